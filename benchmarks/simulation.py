@@ -20,12 +20,13 @@ TARGETS = {"lee-carter-poisson": 2, "ediev": 15, "denton-d": 15}
 
 def bands(source: Path, name: str, paths: int, cohorts: bool, sexes: tuple[str, ...]) -> float:
     """The seconds that simulating takes, on the years 1960-2019 and ages up to 100."""
-    options = Options(first_year=1960, last_year=2019, max_age=100, cohort_bands=cohorts)
+    options = Options(first_year=1960, last_year=2019, max_age=100)
     cells = cells_of(source)
     with threadpool_limits(1):
         fit = METHODS[name]().fit(options.sample("", cells[cells["sex"].isin(sexes)]), {})
         start = time.perf_counter()
-        simulate(Tables(fit, options), YEARS, Draws(paths, np.random.default_rng(1)))
+        draws = Draws(paths, np.random.default_rng(1))
+        simulate(Tables(fit, options), YEARS, draws, cohorts=cohorts)
         return time.perf_counter() - start
 
 

@@ -1,6 +1,6 @@
 """Old-age closure: projected rates for the ages above those that were fitted.
 
-Each function takes rates [age, sex, ...] for closed groups, and gives them for the groups that
+Each closure takes rates [age, sex, ...] for closed groups, and gives them for the groups that
 `ages.completed()` adds.
 """
 
@@ -25,38 +25,37 @@ _EXTRA_SLOPES = (-0.04, 0.1)
 """An open group that calls for more than this is more likely wrong than the closure."""
 
 
-def kannisto(
-    rates: Floats,
-    ages: Ages,
-    *,
-    shared_slope: bool = True,
-    anchor_years: int = 5,
-    extra_slope: Floats | None = None,
-) -> Floats:
-    """Continue the rates along a line in logit(m), fitted from age 80 and on ten years at least.
+class Kannisto:
+    """Continues the rates along a line in logit(m), fitted from age 80 and on ten years at least.
 
     The line passes through the mean of the last `anchor_years` ages, so that it joins them. With
     one slope for both sexes, the closure cannot make them cross; where `extra_slope` [sex] parts
     their slopes, males are held at the female rate instead.
     """
-    used = ages.edges[1:] > min(80, ages.closed_end - 10)
-    used[-2:] = True
-    age = ages.midpoints[used]
-    known = np.clip(rates[used], 1e-6, 0.99)
-    logit = np.log(known / (1 - known))
 
-    centred = age - age.mean()
-    slope = np.einsum("x,x...->...", (centred / (centred @ centred)).astype(logit.dtype), logit)
-    slope = slope.mean(axis=0, keepdims=True) if shared_slope else slope
-    if extra_slope is not None:
-        slope = slope + along_first_axis(extra_slope, slope)
-    anchor = ages.edges[1:][used] > ages.closed_end - anchor_years
-    beyond = along_first_axis(ages.completed().midpoints[len(ages) :] - age[anchor].mean(), logit)
-    level = logit[anchor].mean(axis=0)
-    closed = 1 / (1 + np.exp(-level - np.maximum(slope, 0) * beyond))
-    if shared_slope and extra_slope is not None:
-        closed[:, -1] = np.where(level[-1] >= level[0], closed.max(axis=1), closed[:, -1])
-    return closed
+    def __init__(self, ages: Ages, *, shared_slope: bool = True, anchor_years: int = 5) -> None:
+        self._shared_slope = shared_slope
+        count = max(int((ages.edges[1:] > min(80, ages.closed_end - 10)).sum()), 2)
+        age = ages.midpoints[-count:]
+        anchor = ages.edges[-count:] > ages.closed_end - anchor_years
+        centred = age - age.mean()
+        self._weights = np.stack([anchor / anchor.sum(), centred / (centred @ centred)])
+        self._beyond = ages.completed().midpoints[len(ages) :] - age[anchor].mean()
+
+    def __call__(self, rates: Floats, extra_slope: Floats | None = None) -> Floats:
+        weights = self._weights.astype(rates.dtype)
+        known = np.clip(rates[-weights.shape[1] :], 1e-6, 0.99, order="C")
+        logit = np.log(np.divide(known, 1 - known, out=known), out=known)
+        level, slope = (weights @ logit.reshape(len(logit), -1)).reshape(2, *logit.shape[1:])
+        if self._shared_slope and len(slope) > 1:
+            slope = slope.mean(axis=0, keepdims=True)
+        if extra_slope is not None:
+            slope = slope + along_first_axis(extra_slope, slope)
+        beyond = along_first_axis(self._beyond, logit)
+        closed = 1 / (1 + np.exp(-level - np.maximum(slope, 0) * beyond))
+        if self._shared_slope and extra_slope is not None:
+            closed[:, -1] = np.where(level[-1] >= level[0], closed.max(axis=1), closed[:, -1])
+        return closed
 
 
 def coale_kisker(rates: Floats, ages: Ages, sexes: Sequence[str]) -> Floats:
@@ -93,11 +92,11 @@ def closure_for(name: ClosureName, sample: Sample) -> Callable[[Floats], Floats]
         return partial(coale_kisker, ages=sample.ages, sexes=sample.sexes)
     if name == "coale-guo":
         return partial(coale_guo, ages=sample.ages)
-    curve = partial(kannisto, ages=sample.ages, shared_slope=name == "kannisto")
+    curve = Kannisto(sample.ages, shared_slope=name == "kannisto")
     return partial(curve, extra_slope=_slope_to_match_open_group(curve, sample))
 
 
-def _slope_to_match_open_group(curve: Callable[..., Floats], sample: Sample) -> Floats | None:
+def _slope_to_match_open_group(curve: Kannisto, sample: Sample) -> Floats | None:
     """What the slope [sex] lacks to give the life expectancy that a low open group shows, 1 / m.
 
     Mortality rises faster above 85 than below, so a line through the younger ages alone would add

@@ -41,9 +41,6 @@ class LifeTable:
     lived: Floats
     """L(x) / l(x): years lived in the group by each who enters it."""
 
-    def of_sexes(self, sexes: slice) -> "LifeTable":
-        return LifeTable(self.ages, self.survival[:, sexes], self.lived[:, sexes])
-
     def survivors(self, start: int = 0) -> Floats:
         """l(x) from the group with index `start` on, where it is 1."""
         alive = np.empty_like(self.survival[start:])
@@ -61,15 +58,11 @@ class LifeTable:
         return left
 
     def median(self, start: int) -> Floats:
-        """Years until half of those alive at one single age have died, [sex, ...]."""
-        return self.median_of(self.survivors(start))
-
-    def median_of(self, alive: Floats) -> Floats:
-        """The same, from the survivors from that age on.
+        """Years until half of those alive at one single age have died, [sex, ...].
 
         Deaths are spread evenly over a year of age, and have a constant rate in the open group.
         """
-        start = len(self.ages) - len(alive)
+        alive = self.survivors(start)
         last = (alive > 0.5).view(np.uint8).sum(axis=0, dtype=np.uint8, keepdims=True) - 1
         before, survival, lived = (
             np.take_along_axis(values, last, axis=0)
@@ -110,20 +103,7 @@ def life_table(
 
     Single ages have a = 0.5, but for infants. Wider groups follow Greville: see `_grouped`.
     """
-    table = LifeTable(ages, np.empty_like(rates), np.empty_like(rates))
-    fill_table(table, rates, sexes, infant_rule)
-    return table
-
-
-def fill_table(
-    table: LifeTable,
-    rates: Floats,
-    sexes: Sequence[str],
-    infant_rule: InfantRule = andreev_kingkade,
-) -> None:
-    """`life_table` into arrays that exist. Simulation spends most of its time here."""
-    ages, survival, lived = table.ages, table.survival, table.lived
-    np.divide(2, np.add(rates, 2, out=lived), out=lived)
+    lived = 2 / (2 + rates)
     if ages.starts[0] == 0:
         for index, sex in enumerate(sexes):
             m0 = rates[0, index]
@@ -131,13 +111,12 @@ def fill_table(
     if not ages.is_single:
         wide = ages.widths > 1
         lived[wide] = _grouped(rates, ages)[wide]
-    np.subtract(1, np.multiply(rates, lived, out=survival), out=survival)
-    survival[-1] = 0
-    if not survival.min() >= 0:  # a rate above 2: nobody survives the year
-        impossible = survival < 0
-        lived[impossible] = 1 / rates[impossible]
-        survival[impossible] = 0
-    lived[-1] = 1 / rates[-1]
+    survival = 1 - rates * lived
+    nobody_survives = survival < 0  # a rate above 2
+    nobody_survives[-1] = True
+    lived[nobody_survives] = 1 / rates[nobody_survives]
+    survival[nobody_survives] = 0
+    return LifeTable(ages, survival, lived)
 
 
 def _hazard_slopes(ages: Ages) -> Floats:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -17,6 +18,8 @@ from forecaster.text import count, spans
 
 JumpOff = Literal["fitted", "observed"]
 JUMP_OFF = 'Start from the last year\'s "fitted" or "observed" rates.'
+SPREAD = 201
+"""Every half percentile."""
 
 
 class StrictSettings(BaseModel):
@@ -31,10 +34,31 @@ class Draws:
 
     paths: int
     rng: np.random.Generator
+    share: float = 1
+    """Of all the paths of the projection."""
+
+    def split(self, most: int) -> list["Draws"]:
+        """Equal parts of at most so many paths, each with a stream of its own."""
+        parts = -(-self.paths // most)
+        sizes = np.diff(np.arange(parts + 1) * self.paths // parts).tolist()
+        return [
+            Draws(size, rng, self.share * size / self.paths)
+            for size, rng in zip(sizes, self.rng.spawn(parts), strict=True)
+        ]
 
     def normal(self, *shape: int) -> Floats:
-        """Standard normal numbers [*shape, path]."""
-        return self.rng.standard_normal((*shape, self.paths), dtype=np.float32)
+        """Standard normal numbers [*shape, path].
+
+        Box and Muller's transform of whole arrays is three times as fast as `standard_normal`.
+        """
+        size = prod(shape) * self.paths
+        pairs = self.rng.random((2, (size + 1) // 2), dtype=np.float32)
+        radius = np.sqrt(-2 * np.log(1 - pairs[0]))
+        pairs[1] *= 2 * np.pi
+        np.cos(pairs[1], out=pairs[0])
+        np.sin(pairs[1], out=pairs[1])
+        pairs *= radius
+        return pairs.ravel()[:size].reshape(*shape, self.paths)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,12 +88,9 @@ class Fit(ABC):
         Without draws there is one path, the central projection. Only one year is held at a time.
         """
 
-    def yearly_spread(self, draws: Draws) -> Iterator[Floats]:
-        """As `project`, for bands that look at one year at a time.
-
-        Any columns with the same quantiles in each year will do, and fewer are faster.
-        """
-        return self.project(draws)
+    def yearly_spread(self, batches: Sequence[Draws]) -> Iterator[Floats] | None:
+        """If there are any: `SPREAD` columns with the quantiles of these paths in each year."""
+        return None
 
     @abstractmethod
     def parameters(self) -> Sequence[Parameter]: ...

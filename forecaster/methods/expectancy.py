@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecaster.arrays import Floats
-from forecaster.demography.closure import kannisto
+from forecaster.demography.closure import Kannisto
 from forecaster.demography.life_table import life_table
 from forecaster.demography.sample import Sample
 
@@ -11,5 +11,5 @@ from forecaster.demography.sample import Sample
 def first_expectancy(sample: Sample, log_rates: Floats) -> Floats:
     """[sex, ...] at the first age, from log rates at the fitted ages and a Kannisto closure."""
     fitted = np.exp(log_rates.clip(-30, 3))
-    rates = np.concatenate([fitted, kannisto(fitted, sample.ages)])
+    rates = np.concatenate([fitted, Kannisto(sample.ages)(fitted)])
     return life_table(rates, sample.ages.completed(), sample.sexes).expectancy()[0]

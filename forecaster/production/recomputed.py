@@ -1,6 +1,7 @@
 """What an export needs and a vintage does not store: rates beyond its last year, and its paths."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,12 @@ from threadpoolctl import threadpool_limits
 
 from forecaster.errors import ForecasterError
 from forecaster.methods.base import Draws
-from forecaster.projection import simulation
 from forecaster.projection.tables import Tables
 from forecaster.projection.task import PRINCIPAL, Task
 from forecaster.projection.variants import variant
 from forecaster.reporting.exports.tables import cohort_life_tables
 
 _TOLERANCE = 1e-6
-_PIECE_PATHS = 2000
 
 
 class Recomputed:
@@ -52,28 +51,28 @@ class Recomputed:
         draws = self._task.draws()
         if draws is None or not self._fit.has_paths:
             raise ForecasterError("This method simulates no paths.")
+        from forecaster.projection.simulation import in_rounds  # loads the compiled kernels
+
         done = 0
         with threadpool_limits(1):
-            for own in simulation.in_rounds(draws):
+            for batch in chain.from_iterable(in_rounds(self._fit, draws)):
                 if done < wanted:
-                    yield from self._round(own, done, min(own.paths, wanted - done))
-                done += own.paths
+                    yield from self._batch(batch, done, min(batch.paths, wanted - done))
+                done += batch.paths
 
-    def _round(self, draws: Draws, before: int, kept: int) -> Iterator[pd.DataFrame]:
+    def _batch(self, draws: Draws, before: int, kept: int) -> Iterator[pd.DataFrame]:
         tables, sexes = Tables(self._fit, self._task.options), self._fit.sample.sexes
-        simulated = tables.after_data(self._fit.project(draws), len(self._years))
+        simulated = tables.after_data(self._fit.project(draws))
         widths = pd.array([*tables.ages.widths[:-1], None], dtype="Int64")
-        for year, log_rates in zip(self._years, simulated, strict=True):
-            log_rates = np.broadcast_to(log_rates, (*log_rates.shape[:2], draws.paths))
-            for first in range(0, kept, _PIECE_PATHS):
-                rates, table = tables.build(log_rates[..., first : min(first + _PIECE_PATHS, kept)])
-                mx, px = (each[:, : len(sexes)].T for each in (rates, table.survival))
-                path, sex, age = np.indices(mx.shape, np.int32).reshape(3, -1)
-                columns = {
-                    "path": before + first + path + 1,
-                    "sex": pd.array(sexes, dtype="str")[sex],
-                    "year": year,
-                    "age": tables.ages.starts[age],
-                    "age_width": widths[age],
-                }
-                yield pd.DataFrame(columns).assign(mx=mx.ravel(), qx=1 - px.ravel())
+        for year, log_rates in zip(self._years, simulated, strict=False):
+            rates, table = tables.build(log_rates[..., :kept])
+            mx, px = (each[:, : len(sexes)].T for each in (rates, table.survival))
+            path, sex, age = np.indices(mx.shape, np.int32).reshape(3, -1)
+            columns = {
+                "path": before + path + 1,
+                "sex": pd.array(sexes, dtype="str")[sex],
+                "year": year,
+                "age": tables.ages.starts[age],
+                "age_width": widths[age],
+            }
+            yield pd.DataFrame(columns).assign(mx=mx.ravel(), qx=1 - px.ravel())

@@ -1,8 +1,10 @@
 """Quantiles of simulated paths."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from forecaster.arrays import Floats
+from forecaster.arrays import Floats, Ints
 
 LEVELS = {
     "lo95": 0.025,
@@ -13,6 +15,18 @@ LEVELS = {
     "hi90": 0.95,
     "hi95": 0.975,
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Quantiles of the simulated paths."""
+
+    rates: Floats
+    """[age, sex, year, level]"""
+    groups: Ints
+    """The indexes of the age groups at which life expectancy has bands."""
+    expectancy: Floats
+    """[kind, banded age, sex, year, level], with the period kinds alone if cohorts are left out."""
 
 
 def quantiles(values: Floats) -> Floats:

@@ -10,8 +10,8 @@ from forecaster.demography.cohort import by_year, cohort_tables
 from forecaster.demography.life_table import LifeTable
 from forecaster.errors import FitError
 from forecaster.methods.base import Draws, Fit
+from forecaster.projection.bands import Bands
 from forecaster.projection.options import Options
-from forecaster.projection.simulation import Bands, simulate
 from forecaster.projection.tables import Tables
 
 KINDS = (("period", "mean"), ("period", "median"), ("cohort", "mean"), ("cohort", "median"))
@@ -52,7 +52,11 @@ def project_scenario(fit: Fit, to_year: int, options: Options, draws: Draws | No
         ]
     )[:, tables.offsets]
 
-    bands = simulate(tables, len(years), draws) if draws and fit.has_paths else None
+    bands = None
+    if draws and fit.has_paths:
+        from forecaster.projection.simulation import simulate  # loads the compiled kernels
+
+        bands = simulate(tables, len(years), draws, cohorts=options.cohort_bands)
     results = [rates, expectancy, *([bands.rates, bands.expectancy] if bands else [])]
     if not all(np.isfinite(values).all() for values in results):
         raise FitError("The projection is not finite: the data do not support this method.")

@@ -1,96 +1,104 @@
-"""Runs all paths side by side, a year at a time, and keeps only each year's quantiles."""
+"""Simulates paths, and keeps only each year's quantiles.
 
-from dataclasses import dataclass
-from itertools import chain
+Paths run in batches that fit the processor's cache. The batches take turns for a few years each,
+and those years are reduced to their quantiles and dropped.
+"""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 
 import numpy as np
 
-from forecaster.arrays import Floats, Ints
-from forecaster.demography.cohort import CohortFollower
+from forecaster.arrays import Floats
 from forecaster.demography.life_table import LifeTable
-from forecaster.methods.base import Draws
-from forecaster.projection.bands import quantiles
+from forecaster.methods.base import SPREAD, Draws, Fit
+from forecaster.projection.bands import Bands, quantiles
+from forecaster.projection.paths import CohortFollower, path_tables, period_years_left
 from forecaster.projection.tables import Tables
 
 _ALWAYS_BANDED = (0, 65, 80)
 _ROUND_PATHS = 25_000
-_BLOCK_CELLS = 700_000
-"""Tables are built for this many cells at a time, so that they stay in the processor's cache."""
+_BATCH_PATHS = 1000
+"""Shared among the sexes. Each batch has its own random stream, so another size changes bands."""
+_HELD_CELLS = 10_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Bands:
-    """Quantiles of the simulated paths."""
-
-    rates: Floats
-    """[age, sex, year, level]"""
-    groups: Ints
-    """The indexes of the age groups at which life expectancy has bands."""
-    expectancy: Floats
-    """[kind, banded age, sex, year, level], with the period kinds alone if cohorts are left out."""
+def in_rounds(fit: Fit, draws: Draws) -> list[list[Draws]]:
+    """The batches of each round. Very many paths take several rounds, to bound the memory."""
+    return [own.split(_BATCH_PATHS // len(fit.sample.sexes)) for own in draws.split(_ROUND_PATHS)]
 
 
-def in_rounds(draws: Draws) -> list[Draws]:
-    """Very many paths run in equal rounds, each with its own stream, to bound the memory."""
-    count = -(-draws.paths // _ROUND_PATHS)
-    if count == 1:
-        return [draws]
-    return [Draws(-(-draws.paths // count), rng) for rng in draws.rng.spawn(count)]
-
-
-def simulate(tables: Tables, years: int, draws: Draws) -> Bands:
+def simulate(tables: Tables, years: int, draws: Draws, *, cohorts: bool) -> Bands:
     """The quantiles of the paths, averaged over the rounds."""
-    rounds = [_one_round(tables, years, own) for own in in_rounds(draws)]
-    return Bands(
-        np.mean([each.rates for each in rounds], axis=0),
-        rounds[0].groups,
-        np.mean([each.expectancy for each in rounds], axis=0),
-    )
-
-
-def _one_round(tables: Tables, years: int, draws: Draws) -> Bands:
     groups = np.unique(tables.ages.index_of(np.array([*_ALWAYS_BANDED, *tables.options.band_ages])))
-    starts = tables.offsets[groups].tolist()
-    followed = starts if tables.options.cohort_bands else []
-    projected = tables.fit.project(draws) if followed else tables.fit.yearly_spread(draws)
-    simulated = tables.after_data(projected, years + (tables.lifetime if followed else 0))
-    first_year = next(simulated)
-
-    ages, sexes, paths = len(tables.ages), len(tables.sexes), first_year.shape[-1]
-    size = _BLOCK_CELLS // (ages * sexes)
-    blocks = [slice(first, min(first + size, paths)) for first in range(0, paths, size)]
-    cohorts = [CohortFollower(followed, years, sexes, b.stop - b.start) for b in blocks]
-    rates = np.empty((ages, sexes, paths), np.float32)
-    period = np.empty((2, len(starts), sexes, paths), np.float32)
-    rate_bands, period_bands = [], []
-    for step, log_rates in enumerate(chain([first_year], simulated)):
-        for block, follower in zip(blocks, cohorts, strict=True):
-            own_rates, table = tables.build(log_rates[..., block])
-            single = table.in_single_ages()
-            follower.advance(single)
-            if step < years:
-                rates[..., block] = own_rates
-                period[..., block] = _period_kinds(single, starts)
-        if step < years:
-            rate_bands.append(quantiles(rates))
-            period_bands.append(quantiles(period))
-    expectancy = [np.stack(period_bands, axis=3), *([_cohort_bands(cohorts)] if followed else [])]
-    return Bands(np.stack(rate_bands, axis=2), groups, np.concatenate(expectancy))
+    starts = tuple(tables.offsets[groups].tolist())
+    rounds = [_round(tables, starts, years, own, cohorts) for own in in_rounds(tables.fit, draws)]
+    rates, expectancy = (np.mean(each, axis=0) for each in zip(*rounds, strict=True))
+    return Bands(rates, groups, expectancy)
 
 
-def _period_kinds(single: LifeTable, starts: list[int]) -> Floats:
-    """[mean or median, age, sex, ...]"""
-    alive = [single.survivors(start) for start in starts]
-    means = [np.einsum("x...,x...->...", own, single.lived[-len(own) :]) for own in alive]
-    return np.array([means, [single.median_of(own) for own in alive]])
+class _Batch:
+    """Some paths, on their way through the years."""
+
+    def __init__(self, tables: Tables, projected: Iterator[Floats], paths: int) -> None:
+        self.paths = paths
+        self._tables, self._log_rates = tables, tables.after_data(projected)
+        self.cohorts: CohortFollower | None = None
+
+    def next_year(self) -> tuple[Floats, LifeTable]:
+        """The rates, and their life table in single ages."""
+        rates, table = path_tables(self._tables, next(self._log_rates))
+        single = table.in_single_ages()
+        if self.cohorts:
+            self.cohorts.advance(single)
+        return rates, single
 
 
-def _cohort_bands(cohorts: list[CohortFollower]) -> Floats:
-    """[mean or median, age, sex, year, level]"""
-    measures = [[each.mean for each in cohorts], [each.median for each in cohorts]]
+def _round(
+    tables: Tables, starts: tuple[int, ...], years: int, draws: Sequence[Draws], cohorts: bool
+) -> tuple[Floats, Floats]:
+    spread = tables.fit.yearly_spread(deepcopy(draws))
+    batches = [_Batch(tables, tables.fit.project(own), own.paths) for own in draws]
+    followers = []
+    for batch in batches if cohorts else ():
+        batch.cohorts = CohortFollower(starts, years, len(tables.sexes), batch.paths)
+        followers.append(batch.cohorts)
+
+    in_period = [_Batch(tables, spread, SPREAD)] if spread else batches
+    rates, period = _period_bands(tables, starts, years, in_period)
+    if not cohorts:
+        return rates, period
+    for batch, follower in zip(batches, followers, strict=True):
+        while follower.year < years + tables.lifetime:
+            batch.next_year()
+    return rates, np.concatenate([period, _cohort_bands(followers)])
+
+
+def _period_bands(
+    tables: Tables, starts: tuple[int, ...], years: int, batches: Sequence[_Batch]
+) -> tuple[Floats, Floats]:
+    """Of rates [age, sex, year, level], and of life expectancies [measure, start, sex, ...]."""
+    ages, sexes = len(tables.ages), len(tables.sexes)
+    edges = np.cumsum([0, *(batch.paths for batch in batches)])
+    turn = int(np.clip(_HELD_CELLS // (ages * sexes * edges[-1]), 1, years))
+    held = np.empty((turn, ages + 2 * len(starts), sexes, edges[-1]), np.float32)
+    found = []
+    for done in range(0, years, turn):
+        held = held[: years - done]
+        for batch, first, stop in zip(batches, edges[:-1], edges[1:], strict=True):
+            for year in held[..., first:stop]:
+                year[:ages], single = batch.next_year()
+                year[ages:] = np.concatenate(period_years_left(single, starts))
+        found.append(quantiles(held))
+    bands = np.moveaxis(np.concatenate(found), 0, 2)
+    return bands[:ages], bands[ages:].reshape(2, len(starts), *bands.shape[1:])
+
+
+def _cohort_bands(followers: Sequence[CohortFollower]) -> Floats:
+    """[measure, start, sex, year, level]"""
     return np.array(
         [
-            [quantiles(np.concatenate(age, axis=-1)) for age in zip(*blocks, strict=True)]
-            for blocks in measures
+            [quantiles(np.concatenate(own, axis=-1)) for own in zip(*measure, strict=True)]
+            for measure in zip(*(each.years_left() for each in followers), strict=True)
         ]
-    ).swapaxes(2, 3)
+    )

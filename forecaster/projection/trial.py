@@ -13,7 +13,7 @@ from forecaster.demography.observed import smoothed_rates
 from forecaster.demography.surface import Surface
 from forecaster.errors import FitError
 from forecaster.evaluation.scores import interval_score, lifespan_disparity
-from forecaster.projection.bands import LEVELS, quantiles
+from forecaster.projection.bands import LEVELS
 from forecaster.projection.tables import Tables
 from forecaster.projection.task import Task
 
@@ -55,12 +55,12 @@ class Trial:
         draws = self.task.draws()
         if draws is None or not tables.fit.has_paths:
             return {}
-        yearly = []
-        for log_rates in tables.after_data(tables.fit.yearly_spread(draws), years):
-            rates, table = tables.build(log_rates)
-            found = _indicators(rates, table, len(self.task.sample.ages), disparity=False)
-            yearly.append({name: quantiles(values) for name, values in found.items()})
-        return {name: np.stack([year[name] for year in yearly], axis=2) for name in yearly[0]}
+        from forecaster.projection.simulation import simulate  # loads the compiled kernels
+
+        bands = simulate(tables, years, draws, cohorts=False)
+        means = dict(zip(tables.ages.starts[bands.groups], bands.expectancy[0], strict=True))
+        found = {name: means[age][None] for name, age in _EXPECTANCIES.items() if age in means}
+        return found | {"log_rate": np.log(bands.rates[: len(self.task.sample.ages)])}
 
     def _observed(self) -> dict[str, Floats]:
         fitted: Ages = self.task.sample.ages
@@ -98,14 +98,11 @@ class Trial:
         return pd.DataFrame({**keys, "indicator": indicator, **means})
 
 
-def _indicators(
-    rates: Floats, table: LifeTable, fitted_ages: int, *, disparity: bool = True
-) -> dict[str, Floats]:
+def _indicators(rates: Floats, table: LifeTable, fitted_ages: int) -> dict[str, Floats]:
     """Each [age or 1, sex, ...]."""
     left, starts = table.expectancy(), table.ages.starts
     found = {name: left[starts == age] for name, age in _EXPECTANCIES.items() if age in starts}
-    if disparity:
-        found["disparity"] = lifespan_disparity(table)[None]
+    found["disparity"] = lifespan_disparity(table)[None]
     if fitted_ages:
         found["log_rate"] = np.log(rates[:fitted_ages])
     return found

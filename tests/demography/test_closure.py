@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from forecaster.demography.ages import Ages
-from forecaster.demography.closure import closure_for, coale_guo, coale_kisker, kannisto
+from forecaster.demography.closure import Kannisto, closure_for, coale_guo, coale_kisker
 from forecaster.demography.life_table import life_table
 from forecaster.errors import FitError
 from tests.support import denmark, in_five_year_groups, sample_of, schedule
@@ -22,7 +22,7 @@ def single(oldest):
 @pytest.mark.parametrize("oldest", [69, 84, 100, 109])
 def test_kannisto_continues_a_logistic_curve(oldest):
     truth = expit(np.array([-11.5, -11.0]) + 0.11 * np.arange(111)[:, None])
-    assert kannisto(truth[: oldest + 1], single(oldest)) == pytest.approx(truth[oldest + 1 :])
+    assert Kannisto(single(oldest))(truth[: oldest + 1]) == pytest.approx(truth[oldest + 1 :])
 
 
 def test_the_shared_slope_is_that_of_mortcast(shared):
@@ -31,7 +31,7 @@ def test_the_shared_slope_is_that_of_mortcast(shared):
         by_sex = [table.pivot(index="age", columns="year", values=f"mx_{sex}") for sex in SEXES]
         return np.stack(by_sex, axis=1)
 
-    closed = kannisto(surface("d_input_mx.csv")[:100], single(99), anchor_years=20)
+    closed = Kannisto(single(99), anchor_years=20)(surface("d_input_mx.csv")[:100])
     assert closed == pytest.approx(surface("d_cokannisto_mx.csv")[:11], rel=1e-9)
 
 
@@ -39,13 +39,13 @@ def test_the_shared_slope_is_that_of_mortcast(shared):
 def test_a_shared_slope_keeps_males_above_females(female_slope, male_slope, gap):
     age = np.arange(96)[:, None] - 95
     logit = np.array([-1, -1 + gap]) + np.array([female_slope, min(male_slope, female_slope)]) * age
-    closed = kannisto(expit(logit), single(95))
+    closed = Kannisto(single(95))(expit(logit))
     assert (closed[:, 1] > closed[:, 0]).all()
 
 
 def test_separate_slopes_follow_each_sex():
     truth = expit(-1 + np.array([0.14, 0.09]) * (np.arange(111)[:, None] - 95))
-    assert kannisto(truth[:96], single(95), shared_slope=False) == pytest.approx(truth[96:])
+    assert Kannisto(single(95), shared_slope=False)(truth[:96]) == pytest.approx(truth[96:])
 
 
 def test_coale_kisker_slows_evenly_to_its_final_rates():

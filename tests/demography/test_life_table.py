@@ -7,9 +7,8 @@ from hypothesis.extra.numpy import arrays
 
 import forecaster
 from forecaster.demography.ages import OPEN, Ages
-from forecaster.demography.cohort import CohortFollower, by_year, cohort_tables
+from forecaster.demography.cohort import by_year, cohort_tables
 from forecaster.demography.life_table import (
-    LifeTable,
     andreev_kingkade,
     combined_rates,
     life_table,
@@ -96,18 +95,6 @@ def test_a_cohort_lives_along_the_diagonal(improving, age, year):
     a0 = andreev_kingkade(diagonal[0], "male") if age == 0 else 0.5
     expectancy = by_year(cohort_tables(period, 5).expectancy())
     assert expectancy[age, 1, year] == pytest.approx(plain_life_expectancy(diagonal, a0))
-
-
-def test_following_cohorts_year_by_year_gives_their_tables(improving):
-    _, period = improving
-    starts = [0, 65, 110]
-    follower = CohortFollower(starts, 5, sexes=2, paths=1)
-    for year in range(115):
-        follower.advance(LifeTable(SINGLE, period.survival[..., [year]], period.lived[..., [year]]))
-    cohorts = cohort_tables(period, 5)
-    medians = np.stack([cohorts.median(start) for start in range(111)])
-    for followed, expected in [(follower.mean, cohorts.expectancy()), (follower.median, medians)]:
-        assert followed[..., 0].swapaxes(1, 2) == pytest.approx(by_year(expected)[starts], rel=1e-4)
 
 
 def test_the_columns_of_a_table_fit_together():

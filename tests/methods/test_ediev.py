@@ -133,9 +133,9 @@ def test_the_projection_is_equation_22_in_closed_form():
 
 def test_paths_have_the_central_projection_as_their_mean():
     fit = Ediev().fit(sample_of(denmark()), {})
-    paths = projected(fit, 30, paths=4000)[:, :, [0, 29]]
+    paths = projected(fit, 30, paths=8000)[:, :, [0, 29]]
     miss = (paths.mean(axis=-1) - projected(fit, 30)[..., [0, 29]]) / paths.std(axis=-1)
-    assert np.abs(miss).max() < 4 / np.sqrt(4000)
+    assert np.abs(miss).max() < 4 / np.sqrt(8000)
 
 
 def test_ages_move_together():

@@ -8,7 +8,7 @@ import forecaster
 from forecaster.errors import FitError
 from forecaster.methods.base import Draws
 from forecaster.methods.expectancy import first_expectancy
-from forecaster.methods.lee_carter.poisson import LeeCarterPoisson
+from forecaster.methods.lee_carter.poisson import LeeCarterPoisson, PoissonLeeCarterFit
 from forecaster.methods.lee_carter.structural_break import LeeCarterBreak
 from forecaster.methods.poisson.family import M7, Apc, Cbd, Plat, RenshawHaberman
 from tests.support import (
@@ -143,6 +143,15 @@ def test_the_bootstrap_follows_the_seed_and_leaves_the_central_path(method, dane
     assert np.array_equal(paths, projected(fit, 3, paths=7)[:, :, :2])
     assert not np.array_equal(paths, projected(replace(fit, refits=0), 2, paths=7))
     assert np.array_equal(projected(fit, 2), projected(replace(fit, refits=0), 2))
+
+
+def test_batches_of_paths_share_the_refits(monkeypatch):
+    refits = []
+    monkeypatch.setattr(PoissonLeeCarterFit, "_refit", lambda fit, _: refits.append(1) or plain)
+    plain = LeeCarterPoisson().fit(sample_of(denmark()), {})
+    for batch in Draws(100, np.random.default_rng(0)).split(25):
+        assert next(replace(plain, refits=20).project(batch)).shape[-1] == 25
+    assert len(refits) == 20
 
 
 def test_a_refit_without_a_maximum_fails_the_bootstrap():

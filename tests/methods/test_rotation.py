@@ -19,7 +19,9 @@ def test_the_weight_rises_from_80_to_102():
 
 def test_life_expectancy_is_kept_while_improvement_moves_to_adults():
     plain, turned = (
-        forecaster.project(denmark(), "lee-carter", settings={"rotate": on}, to_year=2100, paths=50)
+        forecaster.project(
+            denmark(), "lee-carter", settings={"rotate": on}, to_year=2100, paths=500
+        )
         for on in (False, True)
     )
     for column, within in {"central": 1e-5, "lo80": 0.2, "hi80": 0.2}.items():

@@ -112,8 +112,8 @@ def test_leaving_out_cohort_bands_changes_no_other_band(rows):
     )
 
 
-def test_paths_in_several_blocks_give_the_same_bands(projection, monkeypatch):
-    monkeypatch.setattr(simulation, "_BLOCK_CELLS", 100_000)
+def test_bands_do_not_depend_on_how_many_years_are_held_at_once(projection, monkeypatch):
+    monkeypatch.setattr(simulation, "_HELD_CELLS", 1_400_000)
     again = forecaster.project(denmark(), "lee-carter", to_year=2030, paths=1000, band_ages=[67])
     pd.testing.assert_frame_equal(again.life_expectancy, projection.life_expectancy)
 

@@ -14,6 +14,7 @@ from forecaster.errors import FitError
 from forecaster.methods.base import Draws, require_consecutive_years, require_counts
 from forecaster.methods.denton.model import DentonMethod, SteppedFit, age_groups, flat
 from forecaster.methods.denton.reassignment import Donors, dealt, expected
+from forecaster.methods.factors import in_precision
 from forecaster.methods.findings import Outcome, Parameter, by_age, by_sex
 from forecaster.timeseries.random_walk import covariance_root
 from forecaster.timeseries.system import System, iterated_sure
@@ -50,14 +51,14 @@ class SystemFit(SteppedFit):
 
     def changes(self, draws: Draws | None) -> Iterator[Floats]:
         """Eq. 4 or 5."""
-        _, first, second = self.system.coefficients.T[..., None]
-        past = np.diff(flat(self.groups.log_rates))
+        _, first, second = in_precision(self.system.coefficients.T[..., None], draws)
+        past = in_precision(np.diff(flat(self.groups.log_rates)), draws)
         last, before = past[:, -1:], past[:, -2:-1]
         deaths = None if self.index_shares is None else self.index_shares[:, None]
         shocks = self._shocks(draws)
         for year in count():
             if year % self.settings.block_length == 0:
-                constants = self._constants(draws)
+                constants = in_precision(self._constants(draws), draws)
             if deaths is not None:  # the index's last change, with the weights of the base year
                 before = -np.log((deaths * np.exp(-last)).sum(axis=0) / deaths.sum(axis=0))
             last, before = constants + first * last + second * before + next(shocks), last
@@ -77,13 +78,14 @@ class SystemFit(SteppedFit):
     def _shocks(self, draws: Draws | None) -> Iterator[Floats]:
         residuals = self.system.residuals
         root = covariance_root(residuals @ residuals.T / residuals.shape[1])
+        residuals, root = in_precision(residuals, draws), in_precision(root, draws)
         while True:
             if draws is None:
                 yield np.zeros((len(residuals), 1))
             elif self.settings.normal_shocks:
                 yield root @ draws.normal(len(root))
             else:
-                yield residuals[:, draws.rng.integers(residuals.shape[1], size=draws.paths)]
+                yield residuals.take(draws.rng.integers(residuals.shape[1], size=draws.paths), 1)
 
     def parameters(self) -> Sequence[Parameter]:
         terms = ["constant", "lag1", "lag2" if self.index_shares is None else "index_lag"]

@@ -80,10 +80,11 @@ class SteppedFit(Fit):
         group = self.groups.ages.index_of(ages)
         moved = np.zeros((len(self.groups.ages), len(self.sample.sexes), 1), precision)
         for year, change in enumerate(self.changes(draws), start=self.sample.last_year + 1):
-            moved = moved + change.reshape(*moved.shape[:2], -1).astype(precision)
+            moved = moved + change.reshape(*moved.shape[:2], -1).astype(precision, copy=False)
             last = ages >= self.oldest_in(year)
             if self.oldest_in(year) < ages[-1]:  # these ages start to fall only once they open
                 start[last] = np.log(CERTAIN_DEATH) - moved[-1]
-            log_rates = start + moved[group]
+            log_rates = moved.take(group, axis=0)
+            log_rates += start
             log_rates[last] = np.log(CERTAIN_DEATH)
             yield log_rates

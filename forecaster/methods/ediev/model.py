@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from forecaster.arrays import Floats
 from forecaster.methods.base import Draws, Fit, JumpOff
-from forecaster.methods.ediev.uncertainty import Uncertainty, trend_patterns
+from forecaster.methods.ediev.uncertainty import Uncertainty, mix, trend_patterns
 from forecaster.methods.findings import Correlations, Parameter, by_age
 from forecaster.timeseries.trend import Lines, unit_length
 
@@ -54,26 +55,32 @@ class EdievFit(Fit):
         def for_paths(values: Floats) -> Floats:
             return values[..., None].astype(np.float32)
 
-        random = Uncertainty(
-            self.lines,
-            self.rho,
-            self.pi,
-            self.least_years,
-            unit_length(self.residuals),
-            trend_patterns(self.sample, self.long_run_slope, self.pi),
-        )
+        random = self._uncertainty
         level_error, slope_error = random.line_errors(draws)
         long_run_slope = for_paths(self.long_run_slope)
         trend = for_paths(self.lines.level) + level_error
         slope = for_paths(self.lines.slope) + slope_error
         residual = for_paths(self._last_residual()) - level_error
-        for shock in random.shocks(draws):
+        patterns = random.shock_patterns()
+        while True:
+            shock = mix(patterns, draws.normal(patterns.shape[-1]))
             trend += slope
             residual *= self.rho
             residual += shock
             changed, deviation = random.new_trends(draws)
             slope[..., changed] = long_run_slope + deviation
             yield np.add(trend, residual, out=shock)
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty(
+            self.lines,
+            self.rho,
+            self.pi,
+            self.least_years,
+            unit_length(self.residuals),
+            trend_patterns(self.sample, self.long_run_slope, self.pi).astype(np.float32),
+        )
 
     def _last_residual(self) -> Floats:
         residual = self.sample.log_rates[..., -1] - self.lines.level

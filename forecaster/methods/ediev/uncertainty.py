@@ -5,7 +5,6 @@ patterns, patterns @ z with z standard normal, and so has their covariance acros
 sexes. Independent ages would cancel, and leave life expectancy with hardly any band.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,7 +53,8 @@ def _unit_paths(years: Ints, pi: float) -> Floats:
 
 def mix(patterns: Floats, weights: Floats) -> Floats:
     """Patterns [age, sex, pattern] weighted by [pattern, path], as [age, sex, path]."""
-    return np.tensordot(patterns.astype(np.float32), weights, axes=1)
+    flat = patterns.astype(np.float32, copy=False).reshape(-1, patterns.shape[2])
+    return (flat @ weights).reshape(*patterns.shape[:2], -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +94,10 @@ class Uncertainty:
         level, slope = np.tensordot(root, draws.normal(2, self.trend_patterns.shape[-1]), axes=1)
         return mix(self.trend_patterns, level), mix(self.trend_patterns, slope)
 
-    def shocks(self, draws: Draws) -> Iterator[Floats]:
-        """Each coming year's new part [age, sex, path] of the AR(1) residuals."""
+    def shock_patterns(self) -> Floats:
+        """Of each year's new part of the AR(1) residuals, [age, sex, pattern]."""
         sd = np.sqrt(self.lines.residual_variance * (1 - self.rho**2))
-        while True:
-            yield self._scaled(sd, draws.normal(self.residual_patterns.shape[-1]))
+        return (sd[..., None] * self.residual_patterns).astype(np.float32)
 
     def new_trends(self, draws: Draws) -> tuple[Ints, Floats]:
         """The paths that change, with chance pi, and their new deviations from the long-run slopes.

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, repeat
+from itertools import accumulate
 
 import numpy as np
 
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import Draws, Fit, JumpOff
+from forecaster.methods.base import SPREAD, Draws, Fit, JumpOff
 from forecaster.methods.factors import IndexModel, in_precision, index_changes
 from forecaster.methods.findings import Parameter, by_age, by_sex, by_year
 from forecaster.methods.lee_carter.rotation import rotated
@@ -17,7 +17,6 @@ from forecaster.timeseries.random_walk import RandomWalk
 
 LEAST_YEARS = 10
 """With fewer, bands that take sigma as known are far too narrow."""
-_SPREAD = 201
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,23 +78,27 @@ class LeeCarterFit(Fit):
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         return self._log_rates(accumulate(index_changes(self.index, draws)), draws)
 
-    def yearly_spread(self, draws: Draws) -> Iterator[Floats]:
-        """With one sex, all follows from k, so every half percentile of k stands for the paths."""
-        if len(self.sample.sexes) > 1 or draws.paths <= _SPREAD:
-            return self.project(draws)
-        places, order = np.linspace(0, draws.paths - 1, _SPREAD), np.arange(draws.paths)
-        moves = accumulate(index_changes(self.index, draws))
-        return self._log_rates(
-            (np.interp(places, order, np.sort(k[0]))[None] for k in moves), draws
-        )
+    def yearly_spread(self, batches: Sequence[Draws]) -> Iterator[Floats] | None:
+        """With one sex, all follows from k, so its percentiles stand for the paths."""
+        paths = sum(draws.paths for draws in batches)
+        if len(self.sample.sexes) > 1 or paths <= SPREAD:
+            return None
+        places, order = np.linspace(0, paths - 1, SPREAD), np.arange(paths)
+        changes = zip(*(index_changes(self.index, draws) for draws in batches), strict=True)
+        moves = accumulate(map(np.hstack, changes))
+        percentiles = (np.interp(places, order, np.sort(k[0]))[None] for k in moves)
+        return self._log_rates(percentiles, batches[0])
 
     def _log_rates(self, moves: Iterator[Floats], draws: Draws | None) -> Iterator[Floats]:
         start, b = self.start(), self.terms.b
-        fixed = repeat((start, b[..., None]))
-        lines = rotated(self.sample, start, b, self.index) if self.rotate else fixed
-        for line, moved in zip(lines, moves, strict=False):
-            level, slope, moved = (in_precision(part, draws) for part in (*line, moved))
-            yield level + slope * moved
+        lines = rotated(self.sample, start, b, self.index) if self.rotate else None
+        level, slope = in_precision(start, draws), in_precision(b[..., None], draws)
+        for moved in moves:
+            if lines:
+                level, slope = (in_precision(part, draws) for part in next(lines))
+            log_rates = slope * in_precision(moved, draws)
+            log_rates += level
+            yield log_rates
 
     def parameters(self) -> Sequence[Parameter]:
         return [

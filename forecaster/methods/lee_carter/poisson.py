@@ -28,8 +28,8 @@ class PoissonLeeCarterFit(LeeCarterFit):
             return bootstrapped_paths(self._refit, self.refits, draws)
         return super().project(draws)
 
-    def yearly_spread(self, draws: Draws) -> Iterator[Floats]:
-        return self.project(draws) if self.refits else super().yearly_spread(draws)
+    def yearly_spread(self, batches: Sequence[Draws]) -> Iterator[Floats] | None:
+        return None if self.refits else super().yearly_spread(batches)
 
     def index_for(self, k: Floats) -> IndexModel:
         """The model of the index, estimated anew from a refit's k."""

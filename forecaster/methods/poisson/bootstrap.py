@@ -18,7 +18,8 @@ def bootstrapped_paths(
 
     A refit that fails is not replaced: the rest would understate the uncertainty.
     """
-    shares = [len(part) for part in np.array_split(range(draws.paths), min(refits, draws.paths))]
+    own_refits = int(np.clip(round(refits * draws.share), 1, draws.paths))
+    shares = [len(part) for part in np.array_split(range(draws.paths), own_refits)]
     try:
         fits = [refit(draws.rng) for _ in shares]
     except FitError as error:

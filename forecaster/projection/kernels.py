@@ -1,0 +1,114 @@
+"""The loops in which simulation spends its time, compiled.
+
+NumPy would need a pass through memory for each operation. Importing this module takes a second, so
+only code that simulates paths does. Arrays are contiguous, in single
+precision and single ages, and have the sex first, as in [sex, age, path].
+"""
+
+from collections.abc import Callable
+from typing import ParamSpec, cast
+
+import numba
+import numpy as np
+
+from forecaster.arrays import Floats, Ints
+
+_P = ParamSpec("_P")
+
+_0, _HALF, _1, _2, _SMALL, _LARGE = np.array([0, 0.5, 1, 2, 1e-9, 1e9], np.float32)
+_C3, _C4, _C5, _C6 = 1 / np.array([6, 24, 120, 720], np.float32)
+_PER_LN2, _LN2_HEAD, _LN2_TAIL = np.array(
+    [1 / np.log(2), 355 / 512, np.log(2) - 355 / 512], np.float32
+)
+
+
+def _compiled(signature: str) -> Callable[[Callable[_P, None]], Callable[_P, None]]:
+    """The arithmetic stays as written, so the processor's instructions do not change a result."""
+
+    def decorate(function: Callable[_P, None]) -> Callable[_P, None]:
+        try:
+            kernel = numba.njit(signature, error_model="numpy", cache=True)(function)
+        except (OSError, RuntimeError):  # the code cannot be kept: a full disk, or no own folder
+            kernel = numba.njit(signature, error_model="numpy")(function)
+        return cast(Callable[_P, None], kernel)
+
+    return decorate
+
+
+@_compiled("void(f4[:, :, ::1], f4, f4, f4[:, :, ::1])")
+def exponentials(log_rates: Floats, lowest: float, highest: float, rates: Floats) -> None:
+    """Fill the first ages of `rates` from limited log rates [age, sex, path], to 3 parts in 1e7.
+
+    It takes a third of the time of `np.clip` and `np.exp`: exp(x) = 2^n exp(x - n ln 2), with the
+    power written as a float's bits, and the rest by Taylor's series.
+    """
+    ages, sexes, paths = log_rates.shape
+    for age in range(ages):
+        for sex in range(sexes):
+            for path in range(paths):
+                x = min(max(log_rates[age, sex, path], lowest), highest)
+                n = np.rint(x * _PER_LN2)
+                r = x - n * _LN2_HEAD - n * _LN2_TAIL
+                rest = _1 + r * (_1 + r * (_HALF + r * (_C3 + r * (_C4 + r * (_C5 + r * _C6)))))
+                rates[sex, age, path] = rest * np.int32((np.int32(n) + 127) << 23).view(np.float32)
+
+
+@_compiled("void(f4[:, ::1], f4[::1], f4[:, ::1], f4[:, ::1])")
+def fill_table(rates: Floats, first_share: Floats, survival: Floats, lived: Floats) -> None:
+    """`life_table` for one sex, [age, path]. `first_share` [path] is a(x) at the first age."""
+    ages, paths = rates.shape
+    for age in range(ages - 1):
+        for path in range(paths):
+            rate = rates[age, path]
+            share = first_share[path] if age == 0 else _HALF
+            years = _1 / max(_1 + (_1 - share) * rate, rate)
+            lived[age, path] = years
+            survival[age, path] = max(_1 - rate * years, _0)
+    for path in range(paths):
+        lived[ages - 1, path] = _1 / rates[ages - 1, path]
+        survival[ages - 1, path] = _0
+
+
+@_compiled("void(f4[:, :, ::1], f4[:, :, ::1], f4[:, :, ::1], f4)")
+def combine_sexes(rates: Floats, survival: Floats, lived: Floats, sex_ratio: float) -> None:
+    """`combined_rates` of females and males, written as the rates of the third sex."""
+    _, ages, paths = rates.shape
+    ratio, both = np.full(paths, sex_ratio, np.float32), np.empty(paths, np.float32)
+    for age in range(ages):
+        for path in range(paths):
+            females, males = lived[0, age, path], ratio[path] * lived[1, age, path]
+            deaths = females * rates[0, age, path] + males * rates[1, age, path]
+            both[path] = deaths / (females + males)
+        for path in range(paths):
+            rates[2, age, path] = both[path]
+            gain = (survival[1, age, path] + _SMALL) / (survival[0, age, path] + _SMALL)
+            ratio[path] = min(ratio[path] * gain, _LARGE)
+
+
+@_compiled("void(i8[:, ::1], " + ", ".join(["f4[:, :, ::1]"] * 5) + ")")
+def live(
+    steps: Ints, survival: Floats, lived: Floats, alive: Floats, mean: Floats, median: Floats
+) -> None:
+    """Take groups of people through ages of a life table, and add up their years.
+
+    Each row of `steps` holds a group and the age that it lives through. `alive`, `mean` and
+    `median` are [sex, group, path]. The median counts the time in which over half are alive.
+    """
+    sexes, ages, paths = survival.shape
+    for sex in range(sexes):
+        for step in range(len(steps)):
+            group, age = steps[step, 0], steps[step, 1]
+            if age == ages - 1:
+                for path in range(paths):
+                    before, left = alive[sex, group, path], lived[sex, age, path]
+                    mean[sex, group, path] += before * left
+                    if before > _HALF:
+                        median[sex, group, path] += left * np.log(_2 * before)
+                continue
+            for path in range(paths):
+                before = alive[sex, group, path]
+                after = before * survival[sex, age, path]
+                alive[sex, group, path] = after
+                mean[sex, group, path] += before * lived[sex, age, path]
+                above_half = (before - _HALF) / (before - after + _SMALL)
+                median[sex, group, path] += min(max(above_half, _0), _1)
