@@ -28,10 +28,12 @@ def sql(
     layout: Annotated[Format, typer.Option("--format")] = Format.TABLE,
 ) -> None:
     """Run a read-only query on the views."""
+    from forecaster.production.workspace import Workspace
     from forecaster.store.query import run_query
 
     query = sys.stdin.read() if query == "-" else query
-    PRINTERS[layout](*run_query(open_workspace(context).database, query))
+    database = Workspace.existing(workspace_folder(context)).database
+    PRINTERS[layout](*run_query(database, query))
 
 
 def status(context: typer.Context) -> None:

@@ -57,23 +57,27 @@ class LifeTable:
             left[index] += self.survival[index] * left[index + 1]
         return left
 
-    def median(self, start: int) -> Floats:
-        """Years until half of those alive at one single age have died, [sex, ...].
+    def medians(self) -> Floats:
+        """Years until half of those alive at each single age have died.
 
         Deaths are spread evenly over a year of age, and have a constant rate in the open group.
         """
-        alive = self.survivors(start)
-        last = (alive > 0.5).view(np.uint8).sum(axis=0, dtype=np.uint8, keepdims=True) - 1
-        before, survival, lived = (
+        hazard = np.zeros_like(self.survival)
+        np.cumsum(-np.log(np.maximum(self.survival[:-1], 1e-30)), axis=0, out=hazard[1:])
+        halved = hazard + np.log(2)
+        passed = [(hazard < own).view(np.uint8).sum(axis=0, dtype=np.uint8) for own in halved]
+        last = np.maximum(passed, 1) - 1  # none are passed where the rates are NaN
+        reached, survival, lived = (
             np.take_along_axis(values, last, axis=0)
-            for values in (alive, self.survival[start:], self.lived[start:])
+            for values in (hazard, self.survival, self.lived)
         )
+        before = np.exp(hazard - reached)
         part = np.where(
-            last == len(alive) - 1,
+            last == len(hazard) - 1,
             lived * np.log(2 * before),
             (before - 0.5) / np.maximum(before * (1 - survival), 1e-12),
         )
-        return (last + part)[0]
+        return last - along_first_axis(np.arange(len(last)), part) + part
 
     def in_single_ages(self) -> "LifeTable":
         """Split each group into single ages, keeping its survival and its years lived."""

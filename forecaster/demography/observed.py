@@ -147,7 +147,7 @@ def _as_rows(observed: ObservedRates) -> pd.DataFrame:
         "Lx": alive * table.lived,
         "Tx": alive * table.expectancy(),
         "ex": table.expectancy(),
-        "median": np.stack([single.median(start) for start in ages.starts - ages.starts[0]]),
+        "median": single.medians()[ages.starts - ages.starts[0]],
     }
     index = pd.MultiIndex.from_product(
         [ages.starts.tolist(), observed.sexes, observed.years.tolist()],

@@ -52,13 +52,19 @@ class Workspace:
 
     @classmethod
     def open(cls, root: Path) -> Self:
+        workspace = cls.existing(root)
+        workspace.database.upgrade()
+        return workspace
+
+    @classmethod
+    def existing(cls, root: Path) -> Self:
+        """One whose format has not been looked at."""
         workspace = cls(root)
         if not workspace.exists():
             raise InputError(
                 f"{workspace.root} is not a workspace. "
                 "Create one with `forecaster init`, or name one with `forecaster -w DIR`."
             )
-        workspace.database.upgrade()
         return workspace
 
     def exists(self) -> bool:

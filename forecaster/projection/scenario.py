@@ -46,9 +46,9 @@ def project_scenario(fit: Fit, to_year: int, options: Options, draws: Draws | No
     expectancy = np.stack(
         [
             period.expectancy(),
-            _medians(period),
+            period.medians(),
             by_year(cohort.expectancy()),
-            by_year(_medians(cohort)),
+            by_year(cohort.medians()),
         ]
     )[:, tables.offsets]
 
@@ -63,7 +63,3 @@ def project_scenario(fit: Fit, to_year: int, options: Options, draws: Draws | No
     return Scenario(
         tables.ages, tables.sexes, years, rates[..., : len(years)].copy(), expectancy, bands
     )
-
-
-def _medians(single: LifeTable) -> Floats:
-    return np.stack([single.median(start) for start in range(len(single.ages))])

@@ -112,9 +112,18 @@ class Database:
 
     def upgrade(self) -> None:
         """Bring an older format up to date. Refuse a newer one, and leave it untouched."""
+        with self.reading_upgraded():
+            pass
+
+    @contextmanager
+    def reading_upgraded(self) -> Iterator[Session]:
+        """`upgrade` and `reading` on one connection, since opening is most of a small query."""
+        current = len(schema.migrations())
         with self.reading() as session:
             found = schema.format_version(session.connection)
-        current = len(schema.migrations())
+            if found == current:
+                yield session
+                return
         if found == 0:
             raise InputError(f"{self.path}: this database was not made by Forecaster.")
         if found > current:
@@ -122,10 +131,11 @@ class Database:
                 f"{self.path}: the workspace has format version {found}, which is newer than this "
                 f"Forecaster knows (up to {current}). Upgrade Forecaster to open it."
             )
-        if found < current:
-            log.info("Upgrading the workspace from format %d to %d.", found, current)
-            with self._transaction() as connection:
-                schema.migrate(connection)
+        log.info("Upgrading the workspace from format %d to %d.", found, current)
+        with self._transaction() as connection:
+            schema.migrate(connection)
+        with self.reading() as session:
+            yield session
 
     @contextmanager
     def reading(self) -> Iterator[Session]:

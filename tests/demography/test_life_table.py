@@ -59,7 +59,7 @@ def test_any_rates_give_probabilities_and_no_negative_survivors(ages, data):
 def test_a_constant_hazard_has_the_exponential_mean_and_median(rate):
     table = life_table(np.full((111, 1), rate), SINGLE, ["total"])
     assert table.expectancy()[20, 0] == pytest.approx(1 / rate)
-    assert table.median(20)[0] == pytest.approx(np.log(2) / rate, rel=1e-3)
+    assert table.medians()[20, 0] == pytest.approx(np.log(2) / rate, rel=1e-3)
 
 
 def test_an_abridged_table_agrees_with_the_complete_one():
@@ -70,7 +70,9 @@ def test_an_abridged_table_agrees_with_the_complete_one():
     assert abridged.expectancy()[:19] == pytest.approx(
         complete.expectancy()[GROUPED.starts[:19]], abs=0.03
     )
-    assert abridged.in_single_ages().median(65) == pytest.approx(complete.median(65), abs=0.05)
+    assert abridged.in_single_ages().medians()[65] == pytest.approx(
+        complete.medians()[65], abs=0.05
+    )
 
 
 def test_both_sexes_together_are_a_birth_cohort_of_girls_and_boys():
@@ -95,6 +97,14 @@ def test_a_cohort_lives_along_the_diagonal(improving, age, year):
     a0 = andreev_kingkade(diagonal[0], "male") if age == 0 else 0.5
     expectancy = by_year(cohort_tables(period, 5).expectancy())
     assert expectancy[age, 1, year] == pytest.approx(plain_life_expectancy(diagonal, a0))
+
+
+@given(arrays(float, (111, 1), elements=st.floats(1e-5, 3)), st.integers(0, 109))
+def test_the_median_is_where_half_survive(rates, start):
+    table = life_table(rates, SINGLE, ["male"])
+    alive, median = table.survivors(start)[:, 0], table.medians()[start, 0]
+    assert np.interp(median, np.arange(len(alive)), alive) == pytest.approx(max(alive[-1], 0.5))
+    assert np.isnan(life_table(rates * np.nan, SINGLE, ["male"]).medians()).all()
 
 
 def test_the_columns_of_a_table_fit_together():

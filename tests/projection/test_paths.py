@@ -72,7 +72,7 @@ def test_years_left_are_those_of_period_and_cohort_tables(level):
         )
 
     def kinds(table):
-        return table.expectancy(), np.stack([table.median(start) for start in range(111)])
+        return table.expectancy(), table.medians()
 
     cohorts = np.array([by_year(each) for each in kinds(cohort_tables(period, 5))])
     assert follower.years_left()[..., 0] == pytest.approx(cohorts[:, STARTS], rel=1e-4)

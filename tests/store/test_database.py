@@ -62,13 +62,14 @@ def test_migrations_are_numbered_without_gaps():
     assert numbers == list(range(1, len(numbers) + 1))
 
 
-def test_a_newer_format_is_refused_and_left_alone(danish):
+def test_a_newer_format_is_refused_and_left_alone(cli, danish):
     with danish.database.writing() as session:
         session.insert("migrations", format_version=999, applied_at=schema.now())
     before = danish.database.path.read_bytes()
     for opening in (Workspace.open, Workspace.create):
         with pytest.raises(InputError, match=r"format version 999.*Upgrade Forecaster"):
             opening(danish.root)
+    assert "Upgrade Forecaster" in cli(danish, "sql", "FROM vintages").err
     assert danish.database.path.read_bytes() == before
 
 

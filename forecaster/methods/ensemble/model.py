@@ -40,7 +40,7 @@ class EnsembleFit(Fit):
         if draws is None:
             return self._central()
         pairs = zip(self._central(), self._departures(draws), strict=True)
-        return (central.astype(np.float32) + departure for central, departure in pairs)
+        return (np.add(moved, central.astype(np.float32), out=moved) for central, moved in pairs)
 
     def underlying(self) -> Fit:
         return replace(self, excess=np.zeros_like(self.excess))
@@ -66,18 +66,20 @@ class EnsembleFit(Fit):
         """
         errors, noises = self.error_patterns.shape[-1], self.noise_patterns.shape[-1]
         common = np.tensordot(self.sensitivity / self.sensitivity.sum(), self.error_patterns, 1)
-        scale = np.sqrt(self.freedom / draws.rng.chisquare(self.freedom, draws.paths))
+        variance = self.freedom / draws.rng.chisquare(self.freedom, draws.paths)
+        scale = np.sqrt(variance).astype(np.float32)
         kept = float(np.exp(-1 / self.tau))
         slope = draws.normal(errors)
         drifted = np.zeros_like(slope)
         jump_off_error = draws.normal(noises) / 3**0.5  # the level rests on about three years
+        apart = self.error_patterns - common
+        patterns = np.concatenate([apart, self.noise_patterns], axis=-1, dtype=np.float32)
         for ahead in count(1):
-            apart = (self.error_patterns - common) * min(_AGES_PART_FOR / ahead, 1)
-            patterns = np.concatenate([common + apart, self.noise_patterns], axis=-1)
+            patterns[..., :errors] = common + apart * min(_AGES_PART_FOR / ahead, 1)
             drifted = drifted + slope
-            noise = jump_off_error + draws.normal(noises)
-            yield mix(patterns, np.concatenate([drifted * scale.astype(np.float32), noise]))
-            slope = kept * slope + (1 - kept**2) ** 0.5 * draws.normal(errors)
+            new = draws.normal(errors + noises)
+            yield mix(patterns, np.concatenate([drifted * scale, jump_off_error + new[errors:]]))
+            slope = kept * slope + (1 - kept**2) ** 0.5 * new[:errors]
 
     def parameters(self) -> Sequence[Parameter]:
         schedules = by_age(
