@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from forecaster.cli.inspection import print_holdings
-from forecaster.cli.terminal import open_workspace, print_table, workspace_folder
+from forecaster.cli.terminal import By, open_workspace, person, print_table, say, workspace_folder
 from forecaster.errors import InputError
 from forecaster.text import count
 
@@ -121,6 +121,31 @@ def ingest(
             saving.write()
         print(f"{'Would save' if dry_run else 'Saved'} in {workspace.settings_file}:")
         print(saving.added, end="")
+
+
+def rollback(
+    context: typer.Context,
+    data_version: Annotated[
+        int, typer.Argument(min=0, help="The last one that was right; 0 for no data at all.")
+    ],
+    populations: Annotated[
+        list[str] | None,
+        typer.Option("--population", metavar="CODE", help="Only its data. Repeatable."),
+    ] = None,
+    by: By = None,
+) -> None:
+    """Take back all that was loaded after a data version."""
+    from forecaster.production.rollback import roll_back
+
+    done = roll_back(open_workspace(context), data_version, populations or (), person(by))
+    if done is None:
+        print(f"Nothing changed: the data are those of version {data_version}.")
+        return
+    version, codes = done.data_version, ", ".join(done.populations)
+    say(f"Data version {version}: {codes} as in version {data_version}.")
+    print(f"`forecaster rollback {version - 1}` brings the later figures back.")
+    if done.vintages:
+        say(f"Vintages that may rest on them are unchanged: {', '.join(done.vintages)}.")
 
 
 def _pairs(option: str, arguments: list[str] | None) -> dict[str, str]:

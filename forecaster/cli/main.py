@@ -32,6 +32,7 @@ for command in (
     data.init,
     projecting.demo,
     data.ingest,
+    data.rollback,
     projecting.run,
     projecting.report,
     exporting.export,

@@ -78,7 +78,10 @@ def demo(context: typer.Context) -> None:
 
     workspace, vintage = play_demo(context.obj or default_folder(), progress)
     print(f"The demo workspace is {workspace.root}. Its newest report:")
-    _render(workspace, vintage)
+    if (path := workspace.report_path(vintage)).is_file():
+        print(path)
+    else:
+        _render(workspace, vintage)
 
 
 def _render(

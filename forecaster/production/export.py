@@ -129,9 +129,8 @@ def _recompute(
         if request.paths and projection.scenario == PRINCIPAL:
             forms = [form for form in ("parquet", "csv") if form in request.formats] or ["parquet"]
             for path in (folder / f"paths.{form}" for form in forms):
-                done.files.append(
-                    long.write_pieces(path, projection.keys, refit().paths(request.paths))
-                )
+                pieces = refit().paths(request.paths, projection.tables["projected_rates"])
+                done.files.append(long.write_pieces(path, projection.keys, pieces))
     except ForecasterError as error:
         done.problems.append(
             f"No {lacking} for {projection.population} by {projection.method}. {error}"

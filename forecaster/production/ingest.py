@@ -66,7 +66,8 @@ def ingest(
         if earlier and not force:
             note = (
                 f"These files were loaded as data version {earlier}. To let them overrule later "
-                "revisions, or to read them with other options, add --force."
+                "revisions, add --force. If they were read wrongly, "
+                f"`forecaster rollback {earlier - 1}` takes back that version and all later ones."
             )
             return replace(unchanged, notes=[note])
         latest = observations.latest_version(session)

@@ -1,6 +1,7 @@
 """What an export needs and a vintage does not store: rates beyond its last year, and its paths."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from itertools import chain
 from typing import Any
 
@@ -10,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from forecaster.errors import ForecasterError
 from forecaster.methods.base import Draws
+from forecaster.projection.bands import LEVELS
 from forecaster.projection.tables import Tables
 from forecaster.projection.task import PRINCIPAL, Task
 from forecaster.projection.variants import variant
@@ -40,25 +42,36 @@ class Recomputed:
         rows = cohort_life_tables(period, tables.sexes, self._years[0], self._years[-1])
         both = stored.query("basis == 'cohort' and measure == 'mean'").merge(rows, how="left")
         if not (both["ex"] - both["central"]).abs().le(_TOLERANCE).all():
-            raise ForecasterError(
-                "Today's software does not give the stored results. "
-                f"`forecaster reproduce` shows how {self._vintage['vintage']} differs."
-            )
+            raise self._differs()
         return rows
 
-    def paths(self, wanted: int) -> Iterator[pd.DataFrame]:
-        """The first so many of the paths behind the vintage's bands, a piece at a time."""
+    def paths(self, wanted: int, stored: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        """The first so many paths, a piece at a time, if they give the first year's stored bands.
+
+        `stored` holds the vintage's rows of `projected_rates`.
+        """
+        from forecaster.projection import simulation  # loads the compiled kernels
+
         draws = self._task.draws()
         if draws is None or not self._fit.has_paths:
             raise ForecasterError("This method simulates no paths.")
-        from forecaster.projection.simulation import in_rounds  # loads the compiled kernels
-
+        first = stored[stored["year"] == self._years[0]].sort_values(["age", "sex"])
         done = 0
         with threadpool_limits(1):
-            for batch in chain.from_iterable(in_rounds(self._fit, draws)):
+            tables = Tables(self._fit, self._task.options)
+            bands = simulation.simulate(tables, 1, deepcopy(draws), cohorts=False).rates
+            if not np.allclose(bands.reshape(len(first), -1), first[list(LEVELS)], 1e-4, 0):
+                raise self._differs()
+            for batch in chain.from_iterable(simulation.in_rounds(self._fit, draws)):
                 if done < wanted:
                     yield from self._batch(batch, done, min(batch.paths, wanted - done))
                 done += batch.paths
+
+    def _differs(self) -> ForecasterError:
+        return ForecasterError(
+            "Today's software does not give the stored results. "
+            f"`forecaster reproduce` shows how {self._vintage['vintage']} differs."
+        )
 
     def _batch(self, draws: Draws, before: int, kept: int) -> Iterator[pd.DataFrame]:
         tables, sexes = Tables(self._fit, self._task.options), self._fit.sample.sexes

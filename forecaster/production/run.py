@@ -18,7 +18,7 @@ from forecaster.settings.loading import Settings
 from forecaster.store import vintages
 from forecaster.text import count
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "duckdb")
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels", "duckdb")
 
 
 @dataclass(frozen=True)

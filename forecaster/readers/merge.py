@@ -85,7 +85,7 @@ def merge(
         remarks.add(
             unchanged_years(derived),
             "the year ends with the very population it starts with. Was one count loaded with "
-            "a wrong --reference-date?",
+            "a wrong --reference-date? Then take it back with `forecaster rollback`.",
         )
         ends = pd.concat([derived[YEAR], derived[YEAR].assign(year=derived["year"] + 1)])
         on_counts.add(

@@ -48,7 +48,8 @@ def population_names(
     given = dict(
         session.rows(
             """SELECT population, arg_max(population_name, (data_version, population_name))
-               FROM source_files WHERE data_version <= ? AND population_name IS NOT NULL
+               FROM source_files WHERE data_version <= $1 AND population_name IS NOT NULL
+                                   AND coalesce(rolled_back_in > $1, true)
                GROUP BY population""",
             vintage["data_version"],
         )
@@ -88,7 +89,8 @@ def read_content(
         files=session.records(
             f"""SELECT data_version, created_at, file, sha256,
                        list(population ORDER BY population) AS populations
-                FROM source_files JOIN data_versions USING (data_version) WHERE {loaded}
+                FROM source_files JOIN data_versions USING (data_version)
+                WHERE {loaded} AND coalesce(rolled_back_in > $1, true)
                 GROUP BY ALL ORDER BY data_version, populations, file, sha256""",
             version,
             codes,

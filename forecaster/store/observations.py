@@ -23,8 +23,12 @@ def latest_version(session: Session) -> int:
 
 
 def populations(session: Session, data_version: int) -> list[str]:
+    """Those with cells. A rollback can leave one with none."""
     return session.column(
-        "SELECT DISTINCT population FROM store.data_years WHERE data_version <= ? ORDER BY 1",
+        """SELECT DISTINCT population FROM store.cells
+           SEMI JOIN (SELECT population, year, max(data_version) AS data_version
+                      FROM store.data_years WHERE data_version <= ? GROUP BY population, year)
+           USING (population, year, data_version) ORDER BY 1""",
         data_version,
     )
 
@@ -57,6 +61,7 @@ def counts_as_of(session: Session, data_version: int, codes: Sequence[str]) -> p
         FROM store.population_counts
         WHERE data_version <= ? AND list_contains(?::VARCHAR[], population)
         QUALIFY data_version = max(data_version) OVER (PARTITION BY population, year)
+            AND coalesce(persons, persons_before_change) IS NOT NULL
         ORDER BY population, sex, year, age
         """,
         data_version,
@@ -67,7 +72,9 @@ def counts_as_of(session: Session, data_version: int, codes: Sequence[str]) -> p
 
 def codes_in_use(session: Session) -> list[str]:
     """Every population that anything was loaded for, if only counts."""
-    return session.column("SELECT DISTINCT population FROM store.source_files ORDER BY 1")
+    return session.column(
+        "SELECT DISTINCT population FROM source_files WHERE rolled_back_in IS NULL ORDER BY 1"
+    )
 
 
 def version_that_loaded(session: Session, files: pd.DataFrame) -> int | None:
@@ -75,11 +82,25 @@ def version_that_loaded(session: Session, files: pd.DataFrame) -> int | None:
     loaded = {
         (population, digest): version
         for population, digest, version in session.rows(
-            "SELECT population, sha256, max(data_version) FROM store.source_files GROUP BY ALL"
+            """SELECT population, sha256, max(data_version) FROM source_files
+               WHERE rolled_back_in IS NULL GROUP BY ALL"""
         )
     }
     keys = list(zip(files["population"], files["sha256"], strict=True))
     return max(loaded[key] for key in keys) if all(key in loaded for key in keys) else None
+
+
+def start_version(session: Session, *, added: int, revised: int, notes: Sequence[str]) -> int:
+    version = latest_version(session) + 1
+    session.insert(
+        "data_versions",
+        data_version=version,
+        created_at=now(),
+        figures_added=added,
+        figures_revised=revised,
+        notes="\n".join(notes) or None,
+    )
+    return version
 
 
 def add_version(
@@ -95,15 +116,7 @@ def add_version(
     counts: pd.DataFrame | None = None,
 ) -> int:
     """Store every cell of the years that changed, with their life expectancies."""
-    version = latest_version(session) + 1
-    session.insert(
-        "data_versions",
-        data_version=version,
-        created_at=now(),
-        figures_added=added,
-        figures_revised=revised,
-        notes="\n".join(notes) or None,
-    )
+    version = start_version(session, added=added, revised=revised, notes=notes)
     expectancy = life_tables.rename(columns={"ex": "value"})
     tables = {
         "source_files": files.assign(population_name=files["population"].map(names).astype("str")),

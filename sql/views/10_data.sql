@@ -22,10 +22,15 @@ SELECT data_version, created_at, figures_added, figures_revised, notes
 FROM store.data_versions;
 
 CREATE OR REPLACE VIEW source_files AS
-SELECT data_version, population, population_name, file, sha256, bytes
-FROM store.source_files;
+SELECT
+    data_version, population, population_name, file, sha256, bytes,
+    (SELECT min(r.data_version) FROM store.rollbacks AS r
+     WHERE r.population = f.population AND r.restored_version < f.data_version
+       AND r.data_version > f.data_version) AS rolled_back_in
+FROM store.source_files AS f;
 
 CREATE OR REPLACE VIEW population_counts AS
 SELECT population, sex, year, age, age_width, persons, persons_before_change
 FROM store.population_counts
-QUALIFY data_version = max(data_version) OVER (PARTITION BY population, year);
+QUALIFY data_version = max(data_version) OVER (PARTITION BY population, year)
+    AND coalesce(persons, persons_before_change) IS NOT NULL;

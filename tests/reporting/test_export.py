@@ -127,6 +127,14 @@ def test_cohort_tables_that_differ_from_the_vintage_are_not_written(office, cli,
     assert names == {"life_expectancy", "projected_rates", "period_life_tables"}
 
 
+def test_paths_that_are_not_those_behind_the_bands_are_not_written(office, tmp_path, monkeypatch):
+    monkeypatch.setattr(simulation, "_BATCH_PATHS", 40)
+    done = export(office, "short", Request(["parquet"], paths=5, folder=tmp_path))
+    (problem,) = done.problems
+    assert problem.startswith("No paths for DNK by lee-carter. Today's software does not give")
+    assert not list(tmp_path.rglob("*paths*"))
+
+
 def test_an_import_is_exported_as_far_as_it_goes(odd, cli, tmp_path):
     (tmp_path / "old.csv").write_text(
         "sex,year,age,life_expectancy\nmale,2005,0,75\nmale,2010,0,76\n"

@@ -1,0 +1,37 @@
+"""Takes back what was loaded by mistake."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from forecaster.errors import InputError
+from forecaster.production.workspace import Workspace
+from forecaster.store import observations, rollbacks
+from forecaster.text import suggest
+
+
+@dataclass(frozen=True)
+class RolledBack:
+    data_version: int
+    populations: list[str]
+    vintages: list[str]
+    """Those made from a later data version than the one restored."""
+
+
+def roll_back(
+    workspace: Workspace, restored: int, populations: Sequence[str], by: str
+) -> RolledBack | None:
+    """None if nothing would change."""
+    with workspace.database.writing() as session:
+        if restored > (latest := observations.latest_version(session)):
+            raise InputError(f"There is no data version {restored}. The latest is {latest}.")
+        known = session.column("SELECT DISTINCT population FROM source_files ORDER BY 1")
+        for code in sorted(set(populations) - set(known)):
+            raise InputError(f'There is no population "{code}". {suggest(code, known)}')
+        codes = [c for c in rollbacks.loaded_since(session, restored) if c in (populations or [c])]
+        if not codes:
+            return None
+        note = f"{', '.join(codes)}: rolled back to data version {restored} by {by}."
+        later = session.column(
+            "SELECT vintage FROM vintages WHERE data_version > ? ORDER BY created_at", restored
+        )
+        return RolledBack(rollbacks.roll_back(session, restored, codes, note), codes, later)
