@@ -34,7 +34,7 @@ def bands(source: Path, name: str, paths: int, cohorts: bool, sexes: tuple[str, 
 
 
 def results(source: Path) -> Iterator[Result]:
-    cells = np.random.default_rng(1).random(101 * YEARS * PATHS, np.float32)  # as the paths are
+    cells = np.random.default_rng(1).random(101 * YEARS * PATHS)
     out = np.empty_like(cells)
     floors, times = [], defaultdict(list)
     for _ in range(_ROUNDS):

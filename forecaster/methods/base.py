@@ -18,8 +18,8 @@ from forecaster.text import count, spans
 
 JumpOff = Literal["fitted", "observed"]
 JUMP_OFF = 'Start from the last year\'s "fitted" or "observed" rates.'
-SPREAD = 201
-"""Every half percentile."""
+IndexYear = tuple[Floats, Floats, Floats]
+"""Log rates as level [age] + slope [age] * index [path]."""
 
 
 class StrictSettings(BaseModel):
@@ -52,9 +52,10 @@ class Draws:
         Box and Muller's transform of whole arrays is three times as fast as `standard_normal`.
         """
         size = prod(shape) * self.paths
-        pairs = self.rng.random((2, (size + 1) // 2), dtype=np.float32)
-        radius = np.sqrt(-2 * np.log(1 - pairs[0]))
-        pairs[1] *= 2 * np.pi
+        bits = self.rng.bit_generator.random_raw((size + 1) // 2)
+        pairs = bits.view(np.uint32).astype(np.float32).reshape(2, -1)
+        radius = np.sqrt(-2 * np.log((pairs[0] + 0.5) * 2.0**-32))
+        pairs[1] *= 2 * np.pi * 2.0**-32
         np.cos(pairs[1], out=pairs[0])
         np.sin(pairs[1], out=pairs[1])
         pairs *= radius
@@ -88,8 +89,8 @@ class Fit(ABC):
         Without draws there is one path, the central projection. Only one year is held at a time.
         """
 
-    def yearly_spread(self, batches: Sequence[Draws]) -> Iterator[Floats] | None:
-        """If there are any: `SPREAD` columns with the quantiles of these paths in each year."""
+    def single_index(self, batches: Sequence[Draws]) -> Iterator[IndexYear] | None:
+        """The years that `project` gives these batches, if one sex moves by one index alone."""
         return None
 
     @abstractmethod

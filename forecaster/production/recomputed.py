@@ -46,7 +46,7 @@ class Recomputed:
         return rows
 
     def paths(self, wanted: int, stored: pd.DataFrame) -> Iterator[pd.DataFrame]:
-        """The first so many paths, a piece at a time, if they give the first year's stored bands.
+        """The first so many paths, a piece at a time, if they give the stored bands.
 
         `stored` holds the vintage's rows of `projected_rates`.
         """
@@ -55,12 +55,12 @@ class Recomputed:
         draws = self._task.draws()
         if draws is None or not self._fit.has_paths:
             raise ForecasterError("This method simulates no paths.")
-        first = stored[stored["year"] == self._years[0]].sort_values(["age", "sex"])
+        expected = stored.sort_values(["age", "sex", "year"])[list(LEVELS)]
         done = 0
         with threadpool_limits(1):
             tables = Tables(self._fit, self._task.options)
-            bands = simulation.simulate(tables, 1, deepcopy(draws), cohorts=False).rates
-            if not np.allclose(bands.reshape(len(first), -1), first[list(LEVELS)], 1e-4, 0):
+            bands = simulation.simulate(tables, len(self._years), deepcopy(draws), cohorts=False)
+            if not np.allclose(bands.rates.reshape(expected.shape), expected, rtol=1e-4, atol=0):
                 raise self._differs()
             for batch in chain.from_iterable(simulation.in_rounds(self._fit, draws)):
                 if done < wanted:

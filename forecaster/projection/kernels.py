@@ -6,7 +6,7 @@ precision and single ages, and have the sex first, as in [sex, age, path].
 """
 
 from collections.abc import Callable
-from typing import ParamSpec, cast
+from typing import Any, ParamSpec, cast
 
 import numba
 import numpy as np
@@ -15,11 +15,19 @@ from forecaster.arrays import Floats, Ints
 
 _P = ParamSpec("_P")
 
+TERMS = 7
+"""Of the polynomials in `live_by_polynomials`."""
+_TILE = 512
+
 _0, _HALF, _1, _2, _SMALL, _LARGE = np.array([0, 0.5, 1, 2, 1e-9, 1e9], np.float32)
 _C3, _C4, _C5, _C6 = 1 / np.array([6, 24, 120, 720], np.float32)
 _PER_LN2, _LN2_HEAD, _LN2_TAIL = np.array(
     [1 / np.log(2), 355 / 512, np.log(2) - 355 / 512], np.float32
 )
+
+
+def _inlined(function: Callable[_P, Any]) -> Callable[_P, Any]:
+    return cast(Callable[_P, Any], numba.njit(error_model="numpy", inline="always")(function))
 
 
 def _compiled(signature: str) -> Callable[[Callable[_P, None]], Callable[_P, None]]:
@@ -85,6 +93,18 @@ def combine_sexes(rates: Floats, survival: Floats, lived: Floats, sex_ratio: flo
             ratio[path] = min(ratio[path] * gain, _LARGE)
 
 
+@_inlined
+def _time_above_half(before: Any, after: Any) -> Any:
+    """The part of a year in which over half are alive, if deaths are spread evenly."""
+    return min(max((before - _HALF) / (before - after + _SMALL), _0), _1)
+
+
+@_inlined
+def _open_above_half(before: Any, left: Any) -> Any:
+    """The same in the open group, whose rate is constant."""
+    return left * np.log(_2 * before) if before > _HALF else _0
+
+
 @_compiled("void(i8[:, ::1], " + ", ".join(["f4[:, :, ::1]"] * 5) + ")")
 def live(
     steps: Ints, survival: Floats, lived: Floats, alive: Floats, mean: Floats, median: Floats
@@ -102,13 +122,55 @@ def live(
                 for path in range(paths):
                     before, left = alive[sex, group, path], lived[sex, age, path]
                     mean[sex, group, path] += before * left
-                    if before > _HALF:
-                        median[sex, group, path] += left * np.log(_2 * before)
+                    median[sex, group, path] += _open_above_half(before, left)
                 continue
             for path in range(paths):
                 before = alive[sex, group, path]
                 after = before * survival[sex, age, path]
                 alive[sex, group, path] = after
                 mean[sex, group, path] += before * lived[sex, age, path]
-                above_half = (before - _HALF) / (before - after + _SMALL)
-                median[sex, group, path] += min(max(above_half, _0), _1)
+                median[sex, group, path] += _time_above_half(before, after)
+
+
+@_inlined
+def _terms(table: Floats, age: int, year: int) -> Any:
+    """As a tuple, which stays in registers."""
+    a = table[age, year]
+    return a[0], a[1], a[2], a[3], a[4], a[5], a[6]
+
+
+@_inlined
+def _polynomial(a: Any, x: Any) -> Any:
+    return a[0] + x * (a[1] + x * (a[2] + x * (a[3] + x * (a[4] + x * (a[5] + x * a[6])))))
+
+
+@_compiled("void(f4[:, ::1], f4[:, :, ::1], f4[:, :, ::1], f4[:, ::1], f4[:, ::1])")
+def live_by_polynomials(
+    places: Floats, survival: Floats, lived: Floats, mean: Floats, median: Floats
+) -> None:
+    """As `live`, for successive cohorts whose tables are polynomials in `places` [year, path].
+
+    `survival` and `lived` are [age, year, term], from the cohorts' first age. `mean` and `median`
+    are [cohort, path].
+    """
+    ages, (cohorts, paths) = len(survival), mean.shape
+    alive, total = np.empty(_TILE, np.float32), np.empty(_TILE, np.float32)
+    half = np.empty(_TILE, np.float32)
+    for first in range(0, paths, _TILE):
+        for cohort in range(cohorts):
+            alive[:], total[:], half[:] = _1, _0, _0
+            for age in range(ages):
+                own, year = places[cohort + age, first : first + _TILE], cohort + age
+                chances, years = _terms(survival, age, year), _terms(lived, age, year)
+                if age < ages - 1:
+                    for path in range(len(own)):
+                        before = alive[path]
+                        after = before * min(_polynomial(chances, own[path]), _1)
+                        alive[path] = after
+                        total[path] += before * _polynomial(years, own[path])
+                        half[path] += _time_above_half(before, after)
+                else:
+                    for path in range(len(own)):
+                        before, left = alive[path], _polynomial(years, own[path])
+                        mean[cohort, first + path] = total[path] + before * left
+                        median[cohort, first + path] = half[path] + _open_above_half(before, left)

@@ -4,15 +4,16 @@ Paths run in batches that fit the processor's cache. The batches take turns for 
 and those years are reduced to their quantiles and dropped.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 
 import numpy as np
 
 from forecaster.arrays import Floats
 from forecaster.demography.life_table import LifeTable
-from forecaster.methods.base import SPREAD, Draws, Fit
+from forecaster.methods.base import Draws, Fit
 from forecaster.projection.bands import Bands, quantiles
+from forecaster.projection.one_index import SPREAD, OneIndex
 from forecaster.projection.paths import CohortFollower, path_tables, period_years_left
 from forecaster.projection.tables import Tables
 
@@ -37,41 +38,41 @@ def simulate(tables: Tables, years: int, draws: Draws, *, cohorts: bool) -> Band
     return Bands(rates, groups, expectancy)
 
 
+def _round(
+    tables: Tables, starts: tuple[int, ...], years: int, draws: Sequence[Draws], cohorts: bool
+) -> tuple[Floats, Floats]:
+    """The bands of rates and of life expectancies, by the shortcut for one index where it holds."""
+    simulated = years + tables.lifetime * cohorts
+    period = cohort = None
+    is_many = sum(own.paths for own in draws) > SPREAD
+    if is_many and (index := tables.fit.single_index(deepcopy(draws))):
+        shortcut = OneIndex(tables, index, simulated)
+        period = shortcut.period_bands(starts, years)
+        cohort = shortcut.cohort_bands(starts, years) if cohorts else None
+    follows = cohorts and cohort is None
+    if period is None or follows:
+        batches = [_Batch(tables, own, starts, years * follows) for own in draws]
+        period = period or _period_bands(tables, starts, years, batches)
+        cohort = _cohort_bands(batches, simulated) if follows else cohort
+    rates, expectancy = period
+    return rates, expectancy if cohort is None else np.concatenate([expectancy, cohort])
+
+
 class _Batch:
     """Some paths, on their way through the years."""
 
-    def __init__(self, tables: Tables, projected: Iterator[Floats], paths: int) -> None:
-        self.paths = paths
-        self._tables, self._log_rates = tables, tables.after_data(projected)
-        self.cohorts: CohortFollower | None = None
+    def __init__(self, tables: Tables, draws: Draws, starts: tuple[int, ...], years: int) -> None:
+        """It follows the cohorts of so many years, which may be none."""
+        self.paths = draws.paths
+        self.cohorts = CohortFollower(starts, years, len(tables.sexes), draws.paths)
+        self._tables, self._log_rates = tables, tables.after_data(tables.fit.project(draws))
 
     def next_year(self) -> tuple[Floats, LifeTable]:
         """The rates, and their life table in single ages."""
         rates, table = path_tables(self._tables, next(self._log_rates))
         single = table.in_single_ages()
-        if self.cohorts:
-            self.cohorts.advance(single)
+        self.cohorts.advance(single)
         return rates, single
-
-
-def _round(
-    tables: Tables, starts: tuple[int, ...], years: int, draws: Sequence[Draws], cohorts: bool
-) -> tuple[Floats, Floats]:
-    spread = tables.fit.yearly_spread(deepcopy(draws))
-    batches = [_Batch(tables, tables.fit.project(own), own.paths) for own in draws]
-    followers = []
-    for batch in batches if cohorts else ():
-        batch.cohorts = CohortFollower(starts, years, len(tables.sexes), batch.paths)
-        followers.append(batch.cohorts)
-
-    in_period = [_Batch(tables, spread, SPREAD)] if spread else batches
-    rates, period = _period_bands(tables, starts, years, in_period)
-    if not cohorts:
-        return rates, period
-    for batch, follower in zip(batches, followers, strict=True):
-        while follower.year < years + tables.lifetime:
-            batch.next_year()
-    return rates, np.concatenate([period, _cohort_bands(followers)])
 
 
 def _period_bands(
@@ -94,11 +95,14 @@ def _period_bands(
     return bands[:ages], bands[ages:].reshape(2, len(starts), *bands.shape[1:])
 
 
-def _cohort_bands(followers: Sequence[CohortFollower]) -> Floats:
+def _cohort_bands(batches: Sequence[_Batch], last_year: int) -> Floats:
     """[measure, start, sex, year, level]"""
+    for batch in batches:
+        while batch.cohorts.year < last_year:
+            batch.next_year()
     return np.array(
         [
             [quantiles(np.concatenate(own, axis=-1)) for own in zip(*measure, strict=True)]
-            for measure in zip(*(each.years_left() for each in followers), strict=True)
+            for measure in zip(*(batch.cohorts.years_left() for batch in batches), strict=True)
         ]
     )

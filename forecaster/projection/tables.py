@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from forecaster.demography.life_table import LifeTable, combined_rates, life_tab
 from forecaster.demography.surface import BOTH_SEXES, TOTAL
 from forecaster.methods.base import Fit
 from forecaster.projection.options import Options
+
+_Year = TypeVar("_Year")
 
 LOG_RATE_LIMITS = (-30.0, 3.0)
 """Far outside any real rate; they keep a wild path finite in single precision."""
@@ -33,7 +36,7 @@ class Tables:
         sexes = fit.sample.sexes
         self.sexes = (*sexes, TOTAL) if sexes == BOTH_SEXES else sexes
 
-    def after_data(self, projected: Iterator[Floats]) -> Iterator[Floats]:
+    def after_data(self, projected: Iterator[_Year]) -> Iterator[_Year]:
         """A fit's years, less those at the end of the data that were excluded."""
         return islice(projected, self.fit.sample.last_data_year - self.fit.sample.last_year, None)
 

@@ -1,5 +1,6 @@
 """The compiled kernels, against the plain formulas in double precision."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numba
@@ -19,7 +20,7 @@ from forecaster.projection.bands import LEVELS
 from forecaster.projection.options import Options
 from forecaster.projection.paths import CohortFollower, path_tables, period_years_left
 from forecaster.projection.tables import Tables
-from tests.support import denmark, plain_life_expectancy, sample_of, schedule
+from tests.support import denmark, in_five_year_groups, plain_life_expectancy, sample_of, schedule
 
 STARTS = (0, 65, 110)
 
@@ -96,17 +97,50 @@ def test_bands_are_the_quantiles_of_every_batchs_plain_life_expectancies(monkeyp
         assert bands.expectancy[kind, 1, 1, 2] == pytest.approx(expected, abs=1e-4)
 
 
+def with_and_without_shortcut(fit, monkeypatch):
+    quick = simulation.simulate(Tables(fit, Options()), 10, draws(1200), cohorts=True)
+    monkeypatch.setattr(type(fit), "single_index", lambda *_: None)
+    whole = simulation.simulate(Tables(fit, Options()), 10, draws(1200), cohorts=True)
+    return quick, whole
+
+
+def assert_alike(quick, whole):
+    np.testing.assert_allclose(quick.rates, whole.rates, rtol=5e-3)
+    np.testing.assert_allclose(quick.expectancy, whole.expectancy, atol=1e-3)
+
+
 @pytest.mark.parametrize("name", [name for name in METHODS if "lee" in name or "booth" in name])
 def test_the_shortcut_for_one_index_gives_the_bands_of_all_paths(name, monkeypatch):
     males = denmark().query("sex == 'male'")
     other = sample_of(denmark().query("sex == 'female'").assign(sex="male", population="B"))
     settings = {"li-lee": {"regions": ["B"]}, "lee-carter-break": {"arma_terms": 0}}
     fit = METHODS[name](**settings.get(name, {})).fit(sample_of(males), {"B": other})
-    quick = simulation.simulate(Tables(fit, Options()), 10, draws(1200), cohorts=False)
-    monkeypatch.setattr(type(fit), "yearly_spread", lambda *_: None)
-    whole = simulation.simulate(Tables(fit, Options()), 10, draws(1200), cohorts=False)
-    np.testing.assert_allclose(quick.rates, whole.rates, rtol=5e-3)
-    np.testing.assert_allclose(quick.expectancy, whole.expectancy, atol=1e-3)
+    assert_alike(*with_and_without_shortcut(fit, monkeypatch))
+
+
+@pytest.mark.parametrize(("grouped", "rotate"), [(False, False), (True, False), (False, True)])
+def test_polynomials_give_the_cohorts_of_one_index(grouped, rotate, monkeypatch):
+    table = in_five_year_groups(denmark()) if grouped else denmark()
+    sample = sample_of(table.query("sex == 'male'"), year_weights={2012: 0})
+    fit = LeeCarter(rotate=rotate).fit(sample, {})
+    quick, whole = with_and_without_shortcut(fit, monkeypatch)
+    assert_alike(quick, whole)
+    assert not np.array_equal(quick.expectancy[2:], whole.expectancy[2:])
+
+
+def test_percentiles_do_not_stand_for_a_life_expectancy_that_turns_with_k(monkeypatch):
+    fit = LeeCarter().fit(sample_of(denmark().query("sex == 'male'")), {})
+    opposed = np.where(fit.ages.starts[:, None] < 50, 0.08, -0.008)
+    fit = replace(fit, terms=replace(fit.terms, b=opposed), jump_off="observed")
+    quick, whole = with_and_without_shortcut(fit, monkeypatch)
+    assert np.array_equal(quick.expectancy[:2], whole.expectancy[:2])
+
+
+def test_paths_too_wild_for_polynomials_are_followed_one_by_one(monkeypatch):
+    censuses = denmark().query("sex == 'male' and year in (1975, 1990, 2010)")
+    fit = METHODS["lee-carter-sparse"]().fit(sample_of(censuses), {})
+    quick, whole = with_and_without_shortcut(fit, monkeypatch)
+    assert np.array_equal(quick.expectancy[2:], whole.expectancy[2:])
 
 
 def test_kernels_work_where_their_code_cannot_be_kept(monkeypatch):

@@ -13,6 +13,9 @@ from forecaster.methods.ediev.uncertainty import Uncertainty, mix, trend_pattern
 from forecaster.methods.findings import Correlations, Parameter, by_age
 from forecaster.timeseries.trend import Lines, unit_length
 
+_NEGLIGIBLE = 1e-7
+"""Below single precision."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EdievFit(Fit):
@@ -60,16 +63,19 @@ class EdievFit(Fit):
         long_run_slope = for_paths(self.long_run_slope)
         trend = for_paths(self.lines.level) + level_error
         slope = for_paths(self.lines.slope) + slope_error
-        residual = for_paths(self._last_residual()) - level_error
+        first_residual = for_paths(self._last_residual()) - level_error
         patterns = random.shock_patterns()
-        while True:
-            shock = mix(patterns, draws.normal(patterns.shape[-1]))
+        weights = np.zeros((patterns.shape[-1], draws.paths), np.float32)
+        for ahead in count(1):
+            weights = self.rho * weights + draws.normal(len(weights))
+            log_rates = mix(patterns, weights)
+            if abs(kept := self.rho**ahead) > _NEGLIGIBLE:
+                log_rates += kept * first_residual
             trend += slope
-            residual *= self.rho
-            residual += shock
+            log_rates += trend
             changed, deviation = random.new_trends(draws)
             slope[..., changed] = long_run_slope + deviation
-            yield np.add(trend, residual, out=shock)
+            yield log_rates
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:

@@ -46,7 +46,7 @@ class LiLeeFit(LeeCarterFit):
         for common, moved in zip(super().project(draws), own, strict=True):
             yield common + moved
 
-    def yearly_spread(self, batches: Sequence[Draws]) -> None:
+    def single_index(self, batches: Sequence[Draws]) -> None:
         """With the own factor, k alone does not give the rates."""
 
     def parameters(self) -> Sequence[Parameter]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, repeat
 
 import numpy as np
 
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import SPREAD, Draws, Fit, JumpOff
+from forecaster.methods.base import Draws, Fit, IndexYear, JumpOff
 from forecaster.methods.factors import IndexModel, in_precision, index_changes
 from forecaster.methods.findings import Parameter, by_age, by_sex, by_year
 from forecaster.methods.lee_carter.rotation import rotated
@@ -76,29 +76,25 @@ class LeeCarterFit(Fit):
         return past[..., -1:]
 
     def project(self, draws: Draws | None) -> Iterator[Floats]:
-        return self._log_rates(accumulate(index_changes(self.index, draws)), draws)
-
-    def yearly_spread(self, batches: Sequence[Draws]) -> Iterator[Floats] | None:
-        """With one sex, all follows from k, so its percentiles stand for the paths."""
-        paths = sum(draws.paths for draws in batches)
-        if len(self.sample.sexes) > 1 or paths <= SPREAD:
-            return None
-        places, order = np.linspace(0, paths - 1, SPREAD), np.arange(paths)
-        changes = zip(*(index_changes(self.index, draws) for draws in batches), strict=True)
-        moves = accumulate(map(np.hstack, changes))
-        percentiles = (np.interp(places, order, np.sort(k[0]))[None] for k in moves)
-        return self._log_rates(percentiles, batches[0])
-
-    def _log_rates(self, moves: Iterator[Floats], draws: Draws | None) -> Iterator[Floats]:
-        start, b = self.start(), self.terms.b
-        lines = rotated(self.sample, start, b, self.index) if self.rotate else None
-        level, slope = in_precision(start, draws), in_precision(b[..., None], draws)
-        for moved in moves:
-            if lines:
-                level, slope = (in_precision(part, draws) for part in next(lines))
-            log_rates = slope * in_precision(moved, draws)
-            log_rates += level
+        moves = accumulate(index_changes(self.index, draws))
+        for (level, slope), moved in zip(self._lines(), moves, strict=False):
+            log_rates = in_precision(slope, draws) * in_precision(moved, draws)
+            log_rates += in_precision(level, draws)
             yield log_rates
+
+    def single_index(self, batches: Sequence[Draws]) -> Iterator[IndexYear] | None:
+        if len(self.sample.sexes) > 1:
+            return None
+        changes = zip(*(index_changes(self.index, draws) for draws in batches), strict=True)
+        years = zip(self._lines(), accumulate(map(np.hstack, changes)), strict=False)
+        return ((level.ravel(), slope.ravel(), moved[0]) for (level, slope), moved in years)
+
+    def _lines(self) -> Iterator[tuple[Floats, Floats]]:
+        """Each year's level, and its slope in the change of k, [age, sex, 1]."""
+        start, b = self.start(), self.terms.b
+        if self.rotate:
+            return rotated(self.sample, start, b, self.index)
+        return repeat((start, b[..., None]))
 
     def parameters(self) -> Sequence[Parameter]:
         return [

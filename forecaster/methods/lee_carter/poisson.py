@@ -8,7 +8,7 @@ from pydantic import Field
 
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Sample
-from forecaster.methods.base import JUMP_OFF, Draws, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, Draws, IndexYear, JumpOff, Method, require_years
 from forecaster.methods.factors import IndexModel
 from forecaster.methods.findings import by_sex
 from forecaster.methods.lee_carter.model import LEAST_YEARS, LeeCarterFit, Terms, walk_parameters
@@ -28,8 +28,8 @@ class PoissonLeeCarterFit(LeeCarterFit):
             return bootstrapped_paths(self._refit, self.refits, draws)
         return super().project(draws)
 
-    def yearly_spread(self, batches: Sequence[Draws]) -> Iterator[Floats] | None:
-        return None if self.refits else super().yearly_spread(batches)
+    def single_index(self, batches: Sequence[Draws]) -> Iterator[IndexYear] | None:
+        return None if self.refits else super().single_index(batches)
 
     def index_for(self, k: Floats) -> IndexModel:
         """The model of the index, estimated anew from a refit's k."""
