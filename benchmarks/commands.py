@@ -65,18 +65,28 @@ def many_regions(source: Path, scratch: Path) -> Iterator[Result]:
     yield Result("400 regions to 40", seconds / measured[40][0], "times", 11, seconds=seconds)
     yield Result("400 regions", memory, "GiB", at_most=4)
 
-    paired = command(scratch / "40", *run, "--workers", 2)[0]
-    bare = 2 * _side_by_side(1) / _side_by_side(2)
-    task = f"40 regions, two workers to one (two bare NumPy processes: {bare:.2f})"
-    yield Result(task, measured[40][0] / paired, "times as fast", None, min(1.6, bare), paired)
+    yield _two_workers("40 regions", scratch / "40", *run)
 
 
 def backtest(data: Path, scratch: Path) -> Iterator[Result]:
     codes = pd.read_csv(data / "reference/coelho-nunes-table-1.csv")["population"].unique()
     workspace = loaded(scratch / "countries", *(data / "data/hmd" / code for code in codes))
     design = ["--origins", "1980:2010:5", "--first-year", 1950, "--last-year", 2019]
-    seconds, _ = command(workspace, "backtest", *design, "--workers", 2)
-    yield Result("The back-test of 18 countries, two workers", seconds, "s", at_most=180)
+    paired = _two_workers("The back-test", workspace, "backtest", *design)
+    yield Result("The back-test of 18 countries, two workers", paired.seconds, "s", at_most=180)
+    yield paired
+
+
+def _two_workers(task: str, workspace: Path, *arguments: object) -> Result:
+    """The best of two turns each. New names keep a back-test from being resumed."""
+    turns = [
+        command(workspace, *arguments, "--workers", workers, "--name", f"turn-{turn}")[0]
+        for turn, workers in enumerate([1, 2, 1, 2])
+    ]
+    alone, paired = min(turns[::2]), min(turns[1::2])
+    bare = 2 * _side_by_side(1) / _side_by_side(2)
+    task = f"{task}, two workers to one (two bare NumPy processes: {bare:.2f})"
+    return Result(task, alone / paired, "times as fast", None, min(1.6, bare), paired)
 
 
 def _side_by_side(processes: int) -> float:

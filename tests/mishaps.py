@@ -51,7 +51,7 @@ def _suffer(command, steps, kill_at=None, delay=0, largest_file=None):
 
         return call
 
-    Session.append, Session.insert = counted(Session.append), counted(Session.insert)
+    Session._insert_from, Session.insert = counted(Session._insert_from), counted(Session.insert)
     sys.addaudithook(lambda event, _: step() if event == "os.rename" else None)
     skip_layout(setattr)
     sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115

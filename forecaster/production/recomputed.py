@@ -75,9 +75,8 @@ class Recomputed:
 
     def _batch(self, draws: Draws, before: int, kept: int) -> Iterator[pd.DataFrame]:
         tables, sexes = Tables(self._fit, self._task.options), self._fit.sample.sexes
-        simulated = tables.after_data(self._fit.project(draws))
         widths = pd.array([*tables.ages.widths[:-1], None], dtype="Int64")
-        for year, log_rates in zip(self._years, simulated, strict=False):
+        for year, log_rates in zip(self._years, tables.paths(draws), strict=False):
             rates, table = tables.build(log_rates[..., :kept])
             mx, px = (each[:, : len(sexes)].T for each in (rates, table.survival))
             path, sex, age = np.indices(mx.shape, np.int32).reshape(3, -1)

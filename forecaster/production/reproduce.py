@@ -39,8 +39,7 @@ def reproduce(
         scratch = Database(Path(folder) / "recomputed.duckdb")
         scratch.create()
         with scratch.writing() as recomputed:
-            for table, rows in vintage_tables(plan, outcomes):
-                recomputed.append(table, rows, vintage=name)
+            recomputed.append_all(vintage_tables(plan, outcomes), vintage=name)
         with workspace.database.reading() as stored, scratch.reading() as recomputed:
             found, total = list(differences(stored, recomputed, name)), count_rows(stored, name)
     then = vintage["software"]

@@ -1,8 +1,8 @@
 """The loops in which simulation spends its time, compiled.
 
-NumPy would need a pass through memory for each operation. Importing this module takes a second, so
-only code that simulates paths does. Arrays are contiguous, in single
-precision and single ages, and have the sex first, as in [sex, age, path].
+NumPy would need a pass through memory for each operation. Importing this module is slow,
+so only code that simulates paths does. Arrays are contiguous, in single precision and single ages,
+and have the sex first, as in [sex, age, path]. Nothing here checks their bounds.
 """
 
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def _compiled(signature: str) -> Callable[[Callable[_P, None]], Callable[_P, Non
     def decorate(function: Callable[_P, None]) -> Callable[_P, None]:
         try:
             kernel = numba.njit(signature, error_model="numpy", cache=True)(function)
-        except (OSError, RuntimeError):  # the code cannot be kept: a full disk, or no own folder
+        except Exception:  # the cache is damaged, the disk is full, or no folder may be written
             kernel = numba.njit(signature, error_model="numpy")(function)
         return cast(Callable[_P, None], kernel)
 

@@ -65,7 +65,7 @@ class _Batch:
         """It follows the cohorts of so many years, which may be none."""
         self.paths = draws.paths
         self.cohorts = CohortFollower(starts, years, len(tables.sexes), draws.paths)
-        self._tables, self._log_rates = tables, tables.after_data(tables.fit.project(draws))
+        self._tables, self._log_rates = tables, tables.paths(draws)
 
     def next_year(self) -> tuple[Floats, LifeTable]:
         """The rates, and their life table in single ages."""

@@ -11,7 +11,7 @@ from forecaster.arrays import Floats
 from forecaster.demography.closure import closure_for
 from forecaster.demography.life_table import LifeTable, combined_rates, life_table
 from forecaster.demography.surface import BOTH_SEXES, TOTAL
-from forecaster.methods.base import Fit
+from forecaster.methods.base import Draws, Fit
 from forecaster.projection.options import Options
 
 _Year = TypeVar("_Year")
@@ -39,6 +39,14 @@ class Tables:
     def after_data(self, projected: Iterator[_Year]) -> Iterator[_Year]:
         """A fit's years, less those at the end of the data that were excluded."""
         return islice(projected, self.fit.sample.last_data_year - self.fit.sample.last_year, None)
+
+    def paths(self, draws: Draws) -> Iterator[Floats]:
+        """Each year's log rates [age, sex, path], whose shape the compiled kernels rely on."""
+        shape = (self._fitted, len(self.fit.sample.sexes), draws.paths)
+        for log_rates in self.after_data(self.fit.project(draws)):
+            if log_rates.shape != shape:
+                raise ValueError(f"The method gives {log_rates.shape} log rates, not {shape}.")
+            yield log_rates
 
     def central(self, years: int) -> tuple[Floats, LifeTable]:
         """[age, sex, year]"""

@@ -6,7 +6,7 @@ while it is used, never while methods compute, and one that is refused is tried 
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 WAIT_SECONDS = 30.0
+_LOAD_ROWS = 1_500_000
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.4.0",  # so that older clients can open the file
     "autoinstall_known_extensions": False,
@@ -72,8 +73,36 @@ class Session:
 
     def append(self, table: str, rows: "pd.DataFrame", **constants: object) -> None:
         """Add rows to one of the store's tables by column name. NaN is stored as NULL."""
-        if rows.empty:
-            return
+        if not rows.empty:
+            self._insert_from(table, self.connection.from_df(rows), constants)
+
+    def append_all(self, pieces: Iterable[tuple[str, "pd.DataFrame"]], **constants: object) -> None:
+        """Append many pieces by table, gathered into loads that DuckDB spreads over its threads."""
+        import pyarrow as pa
+
+        gathered: dict[tuple[str, Any], list[Any]] = {}
+
+        def load() -> None:
+            for (table, _), parts in gathered.items():
+                self._insert_from(
+                    table, self.connection.from_arrow(pa.concat_tables(parts)), constants
+                )
+            gathered.clear()
+
+        held = 0
+        for table, rows in pieces:
+            if not rows.empty:
+                part = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
+                gathered.setdefault((table, tuple(part.schema)), []).append(part)
+                held += len(rows)
+            if held >= _LOAD_ROWS:
+                load()
+                held = 0
+        load()
+
+    def _insert_from(
+        self, table: str, rows: duckdb.DuckDBPyRelation, constants: dict[str, object]
+    ) -> None:
         # Not through a registered view, which would keep every frame alive until the commit.
         values = {name: duckdb.ColumnExpression(name) for name in rows.columns}
         values |= {name: duckdb.ConstantExpression(value) for name, value in constants.items()}
@@ -83,7 +112,7 @@ class Session:
         ]
         if values:
             raise KeyError(f"store.{table} has no column {', '.join(values)}")
-        self.connection.from_df(rows).select(*ordered).insert_into(f"store.{table}")
+        rows.select(*ordered).insert_into(f"store.{table}")
 
     def insert(self, table: str, **values: object) -> None:
         """Add one row to one of the store's tables."""

@@ -86,8 +86,7 @@ def add_vintage(
     values = asdict(provenance)
     values |= {key: json.dumps(values[key]) for key in ("settings", "software")}
     session.insert("vintages", vintage=name, created_at=now(), **values)
-    for table, rows in tables:
-        session.append(table, rows, vintage=name)
+    session.append_all(tables, vintage=name)
     return name
 
 

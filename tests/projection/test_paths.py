@@ -143,6 +143,14 @@ def test_paths_too_wild_for_polynomials_are_followed_one_by_one(monkeypatch):
     assert np.array_equal(quick.expectancy[2:], whole.expectancy[2:])
 
 
+def test_paths_of_the_wrong_shape_do_not_reach_the_kernels(monkeypatch):
+    fit = LeeCarter().fit(sample_of(denmark()), {})
+    central = fit.project(None)
+    monkeypatch.setattr(type(fit), "project", lambda *_: central)
+    with pytest.raises(ValueError, match=r"2, 1\) log rates, not \(\d+, 2, 5\)"):
+        simulation.simulate(Tables(fit, Options()), 2, draws(5), cohorts=True)
+
+
 def test_kernels_work_where_their_code_cannot_be_kept(monkeypatch):
     def no_folder(_):
         raise RuntimeError("cannot cache function: no locator available")

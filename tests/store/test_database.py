@@ -4,6 +4,7 @@ import sys
 
 import duckdb
 import numpy as np
+import pandas as pd
 import pytest
 
 from forecaster.errors import ForecasterError, InputError
@@ -114,3 +115,16 @@ def test_a_database_held_by_another_program_is_waited_for_and_then_named(workspa
                 contents(workspace)
         holder.stdin.close()
         assert scalar(workspace, "SELECT count(*) FROM observed") == 0
+
+
+def test_many_pieces_are_stored_whole_however_they_are_gathered(workspace, monkeypatch):
+    monkeypatch.setattr(database, "_LOAD_ROWS", 3)
+    notes = [pd.Categorical(["a"]), pd.Categorical(["b"]), [None], ["c"], pd.Categorical(["d"])]
+    pieces = [
+        ("adjustments", pd.DataFrame({"year": [n or float("nan")], "method": note, "kind": "k"}))
+        for n, note in enumerate(notes)
+    ]
+    with workspace.database.writing() as session:
+        session.append_all(pieces, vintage="v", population="X", detail="")
+        stored = session.rows("SELECT year, method FROM adjustments ORDER BY year NULLS FIRST")
+    assert stored == [(None, "a"), (1, "b"), (2, None), (3, "c"), (4, "d")]
