@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 
 def tick(context: typer.Context) -> None:
-    """Do whatever is due, once: load, refit, validate, render, publish, mail, back up."""
+    """Do whatever is due, once.
+
+    The jobs load, refit, validate, render, publish, mail and back up.
+    """
     from forecaster.production import tick as ticking
 
     runs = ticking.tick(open_workspace(context), progress, show=_show)

@@ -51,7 +51,7 @@ def compare(
     method: Method = None,
     layout: Annotated[Format, typer.Option("--format")] = Format.TABLE,
 ) -> None:
-    """Split the change in life expectancy from A to B by cause and by age."""
+    """Split the change from A to B by cause and by age."""
     from forecaster.production import compare as comparing
 
     found = comparing.compare(
@@ -87,7 +87,7 @@ def import_projection(
         typer.Option(help="The last year of its data. Default: the one before the table's first."),
     ] = None,
 ) -> None:
-    """Store old official projections as vintages, to be scored like the rest."""
+    """Store old official projections as vintages, to be scored."""
     from forecaster.production.importing import import_projections
 
     for line in import_projections(open_workspace(context), file, name, population, last_year):

@@ -61,7 +61,7 @@ def report(
         typer.Option("--set", metavar="KEY=VALUE", help="A setting, as in report.paper=Letter."),
     ] = None,
 ) -> None:
-    """Render a vintage's bulletin and technical report, as PDF and HTML."""
+    """Render a vintage's bulletin and technical report."""
     from forecaster.settings.loading import parse_assignments
 
     workspace = open_workspace(context)
@@ -78,10 +78,7 @@ def demo(context: typer.Context) -> None:
 
     workspace, vintage = play_demo(context.obj or default_folder(), progress)
     print(f"The demo workspace is {workspace.root}. Its newest report:")
-    if (path := workspace.report_path(vintage)).is_file():
-        print(path)
-    else:
-        _render(workspace, vintage)
+    _render(workspace, vintage)
 
 
 def _render(
@@ -91,6 +88,12 @@ def _render(
     populations: Sequence[str] = (),
 ) -> None:
     from forecaster.production.report import render_report
+    from forecaster.store import vintages
 
-    log.info("Rendering the bulletin, and beside it the technical report and their HTML editions.")
+    with workspace.database.reading() as session:
+        found = vintages.describe(session, vintage)
+    if found["status"] == "draft":
+        log.info("Rendering the bulletin and the technical report, as PDF and HTML.")
+    elif found["released_at"]:
+        log.info("%s has been released, so its documents stay as they were.", found["vintage"])
     print(render_report(workspace, vintage, settings, populations, progress))

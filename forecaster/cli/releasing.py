@@ -40,7 +40,7 @@ def reproduce(
     vintage: str,
     workers: Annotated[int, typer.Option(min=1, help="Processes that fit side by side.")] = 1,
 ) -> None:
-    """Recompute a vintage from its data version, settings and seed, and compare."""
+    """Recompute a vintage, and compare it with what is stored."""
     from forecaster.production import reproduce as reproducing
 
     found = reproducing.reproduce(open_workspace(context), vintage, workers, progress)

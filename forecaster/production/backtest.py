@@ -92,7 +92,8 @@ def backtest(
 
 
 def _usual_origins(inputs: Inputs, settings: Settings) -> list[int]:
-    years = inputs.cells.loc[inputs.cells["population"].isin(inputs.populations), "year"]
+    own = inputs.cells[inputs.cells["population"].isin(inputs.populations)]
+    years = own.loc[(own["deaths"] + own["exposure"]).fillna(own["rate"]).notna(), "year"]
     start = max(settings.run.first_year or 1950, years.min() if len(years) else 0) + _USUAL_HISTORY
     return [year for year in range(start, max(years, default=0)) if year % _USUAL_STEP == 0]
 

@@ -1,7 +1,6 @@
 """Renders a stored vintage. Each document is known by what follows the vintage in its path."""
 
 import gc
-import logging
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,8 +19,6 @@ from forecaster.reporting.look import Look
 from forecaster.settings.report import ReportSettings
 from forecaster.store import releases, vintages
 from forecaster.text import suggest
-
-log = logging.getLogger(__name__)
 
 
 def render_report(
@@ -51,9 +48,7 @@ def render_report(
             write_whole(workspace.report_path(name, own), content)
     asked = list(dict.fromkeys(populations)) if len(held) > 1 else []
     lacking = [code for code in asked if ending("bulletin", "pdf", code) not in stored]
-    if stored and not lacking:
-        log.info("%s has been released, so its documents are copied as they were.", name)
-    else:
+    if lacking or not stored:
         settings = settings or workspace.settings().report
         for own, content in render_documents(workspace, found, settings, lacking, progress):
             write_whole(workspace.report_path(name, own), content)

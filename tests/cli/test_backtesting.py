@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import contents, scalar
+from tests.support import contents, denmark, in_five_year_groups, scalar, write_csv
 
 
 def test_the_league_table_is_printed(cli, danish):
@@ -8,6 +8,14 @@ def test_the_league_table_is_printed(cli, danish):
     assert done.status == 0
     assert {line.split()[1] for line in done.out.splitlines()[3:5]} == {"lee-miller", "lee-carter"}
     assert scalar(danish, "SELECT origins FROM backtests") == [2005, 2010]
+
+
+def test_years_without_deaths_are_no_history_for_the_default_origins(cli, workspace, tmp_path):
+    table = in_five_year_groups(denmark())
+    table.loc[table["year"] < 1978, "deaths"] = None
+    cli(workspace, "ingest", write_csv(tmp_path / "late.csv", table))
+    assert cli(workspace, "backtest", "--method", "lee-carter", "--paths", 0).status == 0
+    assert scalar(workspace, "SELECT origins FROM backtests") == [2010]
 
 
 @pytest.mark.parametrize(
