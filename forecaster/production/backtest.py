@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -13,7 +13,7 @@ from forecaster.errors import InputError
 from forecaster.evaluation.scores import diebold_mariano
 from forecaster.production.plan import Inputs, make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
-from forecaster.production.workers import Failure, run_tasks
+from forecaster.production.workers import Failure, Workers
 from forecaster.production.workspace import Workspace
 from forecaster.projection.trial import Trial
 from forecaster.readers.fields import checked_name
@@ -21,6 +21,7 @@ from forecaster.settings.loading import Settings
 from forecaster.store import backtests
 
 _SAVE_EVERY_SECONDS = 10
+_MOST_TOGETHER = 20
 _USUAL_STEP = 5
 _USUAL_HISTORY = 30
 
@@ -58,37 +59,41 @@ def backtest(
     digest = hashlib.sha256(json.dumps(vars(header), sort_keys=True).encode()).hexdigest()
     name = checked_name(name or f"backtest-{digest[:8]}", "The back-test's name")
 
-    cases = [
-        case for origin in origins for case in _cases(inputs, settings, origin, design.horizon)
-    ]
-    if not any(isinstance(case, Trial) for _, case in cases):
-        raise InputError("No origin has data both before and after it. Choose other --origins.")
-    with workspace.database.writing() as session:
-        done = backtests.start_or_resume(session, name, header)
-    waiting = [(key, case) for key, case in cases if key not in done]
-    trials = [case for _, case in waiting if isinstance(case, Trial)]
-    results = iter(
-        progress(
-            run_tasks(trials, settings.run.workers, settings.run.scheduler),
-            len(trials),
-            "Back-testing",
+    with Workers(settings.run.workers, settings.run.scheduler) as workers:
+        cases = dict(
+            case for origin in origins for case in _cases(inputs, settings, origin, design.horizon)
         )
-    )
+        if not any(isinstance(case, Trial) for case in cases.values()):
+            raise InputError("No origin has data both before and after it. Choose other --origins.")
+        with workspace.database.writing() as session:
+            done = backtests.start_or_resume(session, name, header)
+        waiting = {key: case for key, case in cases.items() if key not in done}
+        trials = [case for case in waiting.values() if isinstance(case, Trial)]
+        # One origin's fits by one method share much of their work, if one process has them all.
+        together = min(len(inputs.populations), _MOST_TOGETHER)
+        results = progress(workers.run(trials, together), len(trials), "Back-testing")
+        _save_as_they_come(workspace, name, waiting, iter(results))
+    with workspace.database.writing() as session:
+        backtests.finish(session, name, _tests(backtests.loss_differences(session, name)))
+    return name
 
+
+def _save_as_they_come(
+    workspace: Workspace,
+    name: str,
+    cases: Mapping[backtests.Case, Trial | Failure],
+    results: Iterator[pd.DataFrame | Failure],
+) -> None:
     unsaved: list[tuple[backtests.Case, pd.DataFrame | str]] = []
     saved_at = time.monotonic()
-    for key, case in waiting:
+    for number, (key, case) in enumerate(cases.items(), start=1):
         outcome = next(results) if isinstance(case, Trial) else case
         unsaved.append((key, outcome.reason if isinstance(outcome, Failure) else outcome))
-        if time.monotonic() - saved_at > _SAVE_EVERY_SECONDS:
+        if number == len(cases) or time.monotonic() - saved_at > _SAVE_EVERY_SECONDS:
             with workspace.database.writing() as session:
                 backtests.add_cases(session, name, unsaved)
             unsaved, saved_at = [], time.monotonic()
-    next(results, None)  # lets the progress bar and the workers end
-    with workspace.database.writing() as session:
-        backtests.add_cases(session, name, unsaved)
-        backtests.finish(session, name, _tests(backtests.loss_differences(session, name)))
-    return name
+    next(results, None)  # lets the progress bar end
 
 
 def _usual_origins(inputs: Inputs, settings: Settings) -> list[int]:
@@ -115,11 +120,13 @@ def _cases(
         return
     for failure in plan.failures:
         yield (failure.population, failure.method, origin), failure
-    for task in plan.tasks:
-        own = outcomes[task.sample.population]
-        if own["sex"].isin(task.sample.sexes).any():
-            trial = Trial(task, Surface.from_cells(own, task.sample.sexes))
-            yield (task.sample.population, task.name, origin), trial
+    observed: dict[str, Surface] = {}
+    for task in sorted(plan.tasks, key=lambda task: task.name):
+        code, sexes = task.sample.population, task.sample.sexes
+        if code not in observed and outcomes[code]["sex"].isin(sexes).any():
+            observed[code] = Surface.from_cells(outcomes[code], sexes)
+        if code in observed:
+            yield (code, task.name, origin), Trial(task, observed[code])
 
 
 def _tests(differences: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from forecaster.evaluation.decomposition import by_age
 from forecaster.production.plan import Inputs, make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
 from forecaster.production.run import compute
+from forecaster.production.workers import Workers
 from forecaster.production.workspace import Workspace
 from forecaster.projection.frames import result_frames
 from forecaster.projection.task import Result
@@ -170,7 +171,7 @@ def _project(inputs: Inputs, settings: Settings, year: int, notes: list[str]) ->
     tables = [pd.DataFrame(columns=[*_KEYS, "central"])]
     unknown = "Some causes are not known, since a projection in between fails"
     try:
-        outcomes = compute(make_plan(inputs, settings), 1, lambda items, total, activity: items)
+        outcomes = compute(make_plan(inputs, settings), Workers(), lambda items, *_: items)
     except InputError as error:
         notes.append(f"{unknown}. {error}")
         outcomes = []

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from forecaster.errors import ForecasterError
 from forecaster.methods.base import Draws
 from forecaster.projection.bands import LEVELS
 from forecaster.projection.tables import Tables
 from forecaster.projection.task import PRINCIPAL, Task
+from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
 from forecaster.reporting.exports.tables import cohort_life_tables
 
@@ -25,14 +25,14 @@ class Recomputed:
 
     def __init__(self, task: Task, vintage: dict[str, Any]) -> None:
         self._task, self._vintage = task, vintage
-        with threadpool_limits(1):
+        with one_thread():
             self._fit = task.fit()
         self._years = range(task.sample.last_data_year + 1, task.to_year + 1)
 
     def cohorts(self, scenario: str, stored: pd.DataFrame) -> pd.DataFrame:
         """Cohort life tables, but only if they give the vintage's rows of `life_expectancy`."""
         options, fits = self._task.options, {PRINCIPAL: self._fit, **self._fit.scenarios()}
-        with threadpool_limits(1):
+        with one_thread():
             if self._task.name in options.scenario_methods:
                 fits |= {
                     n: variant(n, self._fit, options) for n in options.scenarios if n == scenario
@@ -57,7 +57,7 @@ class Recomputed:
             raise ForecasterError("This method simulates no paths.")
         expected = stored.sort_values(["age", "sex", "year"])[list(LEVELS)]
         done = 0
-        with threadpool_limits(1):
+        with one_thread():
             tables = Tables(self._fit, self._task.options)
             bands = simulation.simulate(tables, len(self._years), deepcopy(draws), cohorts=False)
             if not np.allclose(bands.rates.reshape(expected.shape), expected, rtol=1e-4, atol=0):

@@ -8,6 +8,7 @@ from forecaster.errors import InputError
 from forecaster.production.plan import make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
 from forecaster.production.run import compute, software_versions, vintage_tables
+from forecaster.production.workers import Workers
 from forecaster.production.workspace import Workspace
 from forecaster.settings.loading import stored_settings
 from forecaster.store import vintages
@@ -33,8 +34,9 @@ def reproduce(
             raise InputError(f'"{name}" was imported, so there is nothing to recompute it from.')
         settings = stored_settings(vintage)
         inputs = read_inputs(session, settings, vintage["data_version"])
-    plan = make_plan(inputs, settings)
-    outcomes = compute(plan, workers, progress)
+    with Workers(workers) as pool:
+        plan = make_plan(inputs, settings)
+        outcomes = compute(plan, pool, progress)
     with tempfile.TemporaryDirectory() as folder:
         scratch = Database(Path(folder) / "recomputed.duckdb")
         scratch.create()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from forecaster.production.plan import Plan, make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
-from forecaster.production.workers import Failure, run_tasks
+from forecaster.production.workers import Failure, Workers
 from forecaster.production.workspace import Workspace
 from forecaster.projection.frames import result_frames, sample_adjustments
 from forecaster.projection.task import Result
@@ -50,8 +50,9 @@ def run(
             name = checked_name(name, "The vintage's name")
             vintages.refuse_taken(session, name)
         inputs = read_inputs(session, settings)
-    plan = make_plan(inputs, settings)
-    outcomes = compute(plan, settings.run.workers, progress, settings.run.scheduler)
+    with Workers(settings.run.workers, settings.run.scheduler) as workers:
+        plan = make_plan(inputs, settings)
+        outcomes = compute(plan, workers, progress)
 
     provenance = vintages.Provenance(
         last_data_year=plan.last_data_year,
@@ -69,11 +70,8 @@ def run(
     return Stored(name, plan.to_year, len(outcomes) - len(failures), failures)
 
 
-def compute(
-    plan: Plan, workers: int, progress: Progress, scheduler: str | None = None
-) -> list[Result | Failure]:
-    running = run_tasks(plan.tasks, workers, scheduler)
-    return [*plan.failures, *progress(running, len(plan.tasks), "Projecting")]
+def compute(plan: Plan, workers: Workers, progress: Progress) -> list[Result | Failure]:
+    return [*plan.failures, *progress(workers.run(plan.tasks), len(plan.tasks), "Projecting")]
 
 
 def software_versions() -> dict[str, str]:

@@ -1,12 +1,20 @@
 """Runs jobs: in this process, in several, or on a cluster."""
 
 import logging
+import os
+import pickle
+import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
 from dataclasses import dataclass
-from multiprocessing import get_context
-from typing import Any, Protocol, TypeVar
+from functools import lru_cache, partial
+from multiprocessing import get_context, parent_process
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Thread
+from typing import Any, Protocol, Self, TypeVar
 
 from forecaster.errors import FitError, ForecasterError
 from forecaster.production.cluster import on_cluster
@@ -46,35 +54,72 @@ def attempt(job: Job[_Result]) -> _Result | Failure:
     return Failure(sample.population, sample.sexes, job.task.name, reason)
 
 
-def run_tasks(
-    jobs: Sequence[Job[_Result]], workers: int, scheduler: str | None = None
-) -> Iterator[_Result | Failure]:
-    """The outcomes, in the order of the jobs."""
-    if scheduler and jobs:
-        yield from on_cluster(attempt, jobs, scheduler)
-        return
-    if workers == 1 or len(jobs) <= 1:
-        yield from map(attempt, jobs)
-        return
-    # Jobs share their samples, so each worker gets them all once, and is then sent only numbers.
-    pool = ProcessPoolExecutor(min(workers, len(jobs)), get_context("spawn"), _receive, (jobs,))
-    try:
-        yield from pool.map(_attempt_received, range(len(jobs)))
-    except BrokenProcessPool:
-        raise ForecasterError(
-            "A worker process was killed, perhaps for lack of memory. "
-            "Try fewer --workers or --paths."
-        ) from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+class Workers:
+    """Local processes start on entering, and load their libraries while the jobs are planned."""
+
+    def __init__(self, count: int = 1, scheduler: str | None = None) -> None:
+        self._count, self._scheduler = count, scheduler
+        self._pool: ProcessPoolExecutor | None = None
+        self._closing = ExitStack()
+
+    def __enter__(self) -> Self:
+        if self._count > 1 and not self._scheduler:
+            # Ctrl-C reaches the workers too. The scheduler handles it, and needs them to finish.
+            stops = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+            on_interrupt = signal.SIG_DFL if stops else signal.SIG_IGN
+            context = get_context("spawn")
+            self._pool = ProcessPoolExecutor(self._count, context, _start, (on_interrupt,))
+            self._closing.callback(self._pool.shutdown, cancel_futures=True)
+            for _ in range(min(self._count, os.cpu_count() or 1)):
+                self._pool.submit(_ready)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.close()
+
+    def run(self, jobs: Sequence[Job[_Result]], together: int = 1) -> Iterator[_Result | Failure]:
+        """The outcomes, in the order of the jobs. A process takes so many neighbours `together`."""
+        if self._scheduler and jobs:
+            yield from on_cluster(attempt, jobs, self._scheduler)
+        elif self._pool is None or len(jobs) <= 1:
+            yield from map(attempt, jobs)
+        else:
+            # Jobs share their samples, so a process reads them all once, and is sent only numbers.
+            folder = TemporaryDirectory(prefix="forecaster-", ignore_cleanup_errors=True)
+            file = Path(self._closing.enter_context(folder), "jobs")
+            with file.open("wb") as stream:
+                pickle.dump(jobs, stream, pickle.HIGHEST_PROTOCOL)
+            work = partial(_attempt_stored, file)
+            try:
+                yield from self._pool.map(work, range(len(jobs)), chunksize=together)
+            except BrokenProcessPool:
+                raise ForecasterError(
+                    "A worker process was killed, perhaps for lack of memory. "
+                    "Try fewer --workers or --paths."
+                ) from None
 
 
-_received: list[Job[Any]] = []
+def _start(on_interrupt: signal.Handlers) -> None:
+    signal.signal(signal.SIGINT, on_interrupt)
+
+    def watch() -> None:
+        """A process whose parent was killed would wait for work for ever."""
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
 
 
-def _receive(jobs: Sequence[Job[Any]]) -> None:
-    _received[:] = jobs
+def _ready() -> None:
+    """A job of nothing, for which the pool starts a process."""
 
 
-def _attempt_received(index: int) -> Any:
-    return attempt(_received[index])
+@lru_cache(1)
+def _stored(file: Path) -> Sequence[Job[Any]]:
+    with file.open("rb") as stream:
+        return pickle.load(stream)
+
+
+def _attempt_stored(file: Path, index: int) -> Any:
+    return attempt(_stored(file)[index])

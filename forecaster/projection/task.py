@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
@@ -14,6 +13,7 @@ from forecaster.methods.base import Draws, Fit, Method
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.projection.options import Options
 from forecaster.projection.scenario import Scenario, project_scenario
+from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
 
 PRINCIPAL = "principal"
@@ -49,8 +49,7 @@ class Task:
 
     def run(self) -> Result:
         """Fit and project, or raise `FitError` with the reason."""
-        # One thread gives the same sums everywhere, and is the fastest for arrays this small.
-        with threadpool_limits(1):
+        with one_thread():
             fit = self.fit()
             parameters = fit.parameters()
             if broken := [p.name for p in parameters if not np.isfinite(p.values).all()]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from forecaster.arrays import Floats
 from forecaster.demography.ages import Ages
@@ -16,6 +15,7 @@ from forecaster.evaluation.scores import interval_score, lifespan_disparity
 from forecaster.projection.bands import LEVELS
 from forecaster.projection.tables import Tables
 from forecaster.projection.task import Task
+from forecaster.projection.threads import one_thread
 
 _EXPECTANCIES = {"e0": 0, "e65": 65}
 
@@ -30,7 +30,7 @@ class Trial:
     def run(self) -> pd.DataFrame:
         """Rows of the view `backtest_errors`. Those for `log_rate` are means over the ages."""
         sample = self.task.sample
-        with threadpool_limits(1):
+        with one_thread():
             tables = Tables(self.task.fit(), self.task.options)
             years = int(self.outcome.years[-1]) - sample.last_data_year
             scored = self.outcome.years - sample.last_data_year - 1

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 WAIT_SECONDS = 30.0
-_LOAD_ROWS = 1_500_000
+_LOAD_ROWS = 800_000
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.4.0",  # so that older clients can open the file
     "autoinstall_known_extensions": False,
