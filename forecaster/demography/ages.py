@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forecaster.arrays import Floats, Ints
 
@@ -57,6 +58,11 @@ class Ages:
     def widths(self) -> Ints:
         """Years in each group. An open group counts as one."""
         return np.where(self.edges[1:] == OPEN, 1, np.diff(self.edges))
+
+    @property
+    def given_widths(self) -> NDArray[Any]:
+        """As the column `age_width` of a complete table has them: NaN for the last group."""
+        return np.append(self.widths[:-1], np.nan)
 
     @property
     def midpoints(self) -> Floats:

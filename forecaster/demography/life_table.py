@@ -11,6 +11,9 @@ from forecaster.demography.surface import FEMALE, MALE
 
 InfantRule = Callable[[Floats, str], Floats]
 
+LOG_RATE_LIMITS = (-30.0, 3.0)
+"""Far outside any real rate; they keep a wild path finite in single precision."""
+
 
 def andreev_kingkade(m0: Floats, sex: str) -> Floats:
     """Years lived by infants who die, a(0), as in the Human Mortality Database's protocol."""

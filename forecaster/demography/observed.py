@@ -134,7 +134,7 @@ def _as_rows(observed: ObservedRates) -> pd.DataFrame:
     alive, dying = 100_000 * table.survivors(), 1 - table.survival
     some_die = dying > 1e-9
     columns = {
-        "age_width": np.append(ages.widths[:-1], np.nan)[:, None, None],
+        "age_width": ages.given_widths[:, None, None],
         "mx": rates,
         "qx": dying,
         "ax": np.where(

@@ -11,7 +11,7 @@ from forecaster.arrays import Bools, Floats, Ints
 from forecaster.demography.ages import Ages
 from forecaster.demography.log_rates import positive_rates
 from forecaster.demography.shocks import find_shocks, interpolated, reweighted
-from forecaster.demography.surface import BOTH_SEXES, FEMALE, MALE, TOTAL, Surface
+from forecaster.demography.surface import BOTH_SEXES, FEMALE, MALE, TOTAL, Surface, known_cells
 from forecaster.errors import FitError
 from forecaster.text import spans
 
@@ -193,7 +193,7 @@ def default_max_age(surface: Surface) -> int:
 
 def _complete_years(cells: pd.DataFrame) -> tuple[tuple[str, ...], list[int]]:
     """The sexes to fit, and the years in which each has figures for nearly all ages below 85."""
-    known = cells[(cells["deaths"] + cells["exposure"]).notna() | cells["rate"].notna()]
+    known = known_cells(cells)
     if known.empty:
         raise FitError("No year has both deaths and exposures. Load the missing side.")
     end = known["age_end"].clip(upper=_OLDEST_BY_DEFAULT[0] + 1)

@@ -19,6 +19,11 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
+def known_cells(cells: pd.DataFrame) -> pd.DataFrame:
+    """Those with both deaths and exposure, or with a rate."""
+    return cells[(cells["deaths"] + cells["exposure"]).notna() | cells["rate"].notna()]
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     """One population's figures, each [age, sex, year], with NaN for what is not known.

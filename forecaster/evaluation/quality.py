@@ -8,7 +8,7 @@ import pandas as pd
 
 from forecaster.arrays import Floats
 from forecaster.demography.ages import label
-from forecaster.demography.surface import BOTH_SEXES, TOTAL, Surface
+from forecaster.demography.surface import BOTH_SEXES, TOTAL, Surface, known_cells
 from forecaster.text import spans
 
 _YEARS_COMPARED = 3
@@ -66,10 +66,6 @@ def _by_year(cells: pd.DataFrame) -> dict[int, pd.DataFrame]:
     return {int(own["year"].iloc[0]): own for _, own in cells.groupby("year")}
 
 
-def _known(cells: pd.DataFrame) -> pd.DataFrame:
-    return cells[(cells["deaths"] + cells["exposure"]).notna() | cells["rate"].notna()]
-
-
 def _sexes_expected(held: dict[int, pd.DataFrame]) -> Sequence[str]:
     """Both, unless the population has only ever been held for one."""
     present = {sex for cells in held.values() for sex in cells["sex"].unique()}
@@ -80,7 +76,7 @@ def _lacks(cells: pd.DataFrame, sexes: Sequence[str]) -> str:
     missing = []
     for sex in (TOTAL,) if (cells["sex"] == TOTAL).all() else sexes:
         own = cells[cells["sex"] == sex]
-        if _known(own).empty:
+        if known_cells(own).empty:
             side = "exposures" if own["deaths"].notna().any() else "deaths"
             missing.append(f"{sex} {'figures' if own.empty else side}")
     return " and ".join(missing)
@@ -149,10 +145,10 @@ def _missing_ages(cells: pd.DataFrame, earlier: pd.DataFrame) -> list[str]:
         bounds = zip(rows["age"], rows["age_end"].clip(upper=_AGES_REQUIRED), strict=True)
         return {age for start, end in bounds for age in range(start, end)}
 
-    usual = ages(_known(earlier))
+    usual = ages(known_cells(earlier))
     return [
         f"{sex} ages {spans(missing)} lack figures. Is it a partial year?"
-        for sex, own in _known(cells).groupby("sex")
+        for sex, own in known_cells(cells).groupby("sex")
         if (missing := usual - ages(own))
     ]
 

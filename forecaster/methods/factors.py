@@ -27,11 +27,17 @@ def in_precision(values: Floats, draws: Draws | None) -> Floats:
     return values.astype(np.float64 if draws is None else np.float32)
 
 
+def mix(patterns: Floats, weights: Floats) -> Floats:
+    """Patterns [age, sex, pattern] weighted by [pattern, path], in the weights' precision."""
+    flat = patterns.astype(weights.dtype, copy=False).reshape(-1, patterns.shape[2])
+    return (flat @ weights).reshape(*patterns.shape[:2], -1)
+
+
 def movements(loadings: Floats, model: IndexModel, draws: Draws | None) -> Iterator[Floats]:
     """How far log rates [age, sex, path] are from the jump-off, by loadings [age, sex, series]."""
-    flat = in_precision(loadings.reshape(-1, loadings.shape[2]), draws)
+    patterns = in_precision(loadings, draws)
     for moved in accumulate(index_changes(model, draws)):
-        yield (flat @ in_precision(moved, draws)).reshape(*loadings.shape[:2], -1)
+        yield mix(patterns, in_precision(moved, draws))
 
 
 def for_each_sex(loadings: Floats) -> Floats:

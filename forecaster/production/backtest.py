@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from forecaster.demography.surface import Surface
+from forecaster.demography.surface import Surface, known_cells
 from forecaster.errors import InputError
 from forecaster.evaluation.scores import diebold_mariano
 from forecaster.production.plan import Inputs, make_plan, read_inputs
@@ -97,8 +97,7 @@ def _save_as_they_come(
 
 
 def _usual_origins(inputs: Inputs, settings: Settings) -> list[int]:
-    own = inputs.cells[inputs.cells["population"].isin(inputs.populations)]
-    years = own.loc[(own["deaths"] + own["exposure"]).fillna(own["rate"]).notna(), "year"]
+    years = known_cells(inputs.cells[inputs.cells["population"].isin(inputs.populations)])["year"]
     start = max(settings.run.first_year or 1950, years.min() if len(years) else 0) + _USUAL_HISTORY
     return [year for year in range(start, max(years, default=0)) if year % _USUAL_STEP == 0]
 

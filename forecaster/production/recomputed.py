@@ -64,7 +64,7 @@ class Recomputed:
                 raise self._differs()
             for batch in chain.from_iterable(simulation.in_rounds(self._fit, draws)):
                 if done < wanted:
-                    yield from self._batch(batch, done, min(batch.paths, wanted - done))
+                    yield from self._batch(tables, batch, done, min(batch.paths, wanted - done))
                 done += batch.paths
 
     def _differs(self) -> ForecasterError:
@@ -73,9 +73,11 @@ class Recomputed:
             f"`forecaster reproduce` shows how {self._vintage['vintage']} differs."
         )
 
-    def _batch(self, draws: Draws, before: int, kept: int) -> Iterator[pd.DataFrame]:
-        tables, sexes = Tables(self._fit, self._task.options), self._fit.sample.sexes
-        widths = pd.array([*tables.ages.widths[:-1], None], dtype="Int64")
+    def _batch(
+        self, tables: Tables, draws: Draws, before: int, kept: int
+    ) -> Iterator[pd.DataFrame]:
+        sexes = self._fit.sample.sexes
+        widths = pd.array(tables.ages.given_widths, dtype="Int64")
         for year, log_rates in zip(self._years, tables.paths(draws), strict=False):
             rates, table = tables.build(log_rates[..., :kept])
             mx, px = (each[:, : len(sexes)].T for each in (rates, table.survival))

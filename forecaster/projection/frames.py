@@ -119,7 +119,7 @@ def _with_bands(frame: pd.DataFrame, central: Floats, bands: Floats) -> pd.DataF
 
 def _rates(scenario: Scenario) -> pd.DataFrame:
     frame = _grid(sex=scenario.sexes, year=scenario.years, age=scenario.ages.starts)
-    widths = np.append(scenario.ages.widths[:-1], np.nan)
+    widths = scenario.ages.given_widths
     frame["age_width"] = pd.array(np.resize(widths, len(frame)), dtype="Int64")
     no_bands = np.full((*scenario.rates.shape, len(LEVELS)), np.nan)
     return _with_bands(frame, scenario.rates, scenario.bands.rates if scenario.bands else no_bands)

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from forecaster.arrays import Floats, Ints
-from forecaster.demography.life_table import LifeTable, andreev_kingkade
+from forecaster.demography.life_table import LOG_RATE_LIMITS, LifeTable, andreev_kingkade
 from forecaster.projection import kernels
-from forecaster.projection.tables import LOG_RATE_LIMITS, Tables
+from forecaster.projection.tables import Tables
 
 
 def path_tables(tables: Tables, log_rates: Floats) -> tuple[Floats, LifeTable]:

@@ -9,15 +9,13 @@ import numpy as np
 
 from forecaster.arrays import Floats
 from forecaster.demography.closure import closure_for
-from forecaster.demography.life_table import LifeTable, combined_rates, life_table
+from forecaster.demography.life_table import LOG_RATE_LIMITS, LifeTable, combined_rates, life_table
 from forecaster.demography.surface import BOTH_SEXES, TOTAL
 from forecaster.methods.base import Draws, Fit
 from forecaster.projection.options import Options
 
 _Year = TypeVar("_Year")
 
-LOG_RATE_LIMITS = (-30.0, 3.0)
-"""Far outside any real rate; they keep a wild path finite in single precision."""
 _LOWEST_OPEN_RATE = 0.1
 """Those who reach 110 live 1 / m more years, which in a wild path would be centuries."""
 

@@ -12,6 +12,7 @@ import numpy as np
 from forecaster.arrays import Floats, Ints
 from forecaster.demography.sample import Sample
 from forecaster.methods.base import Draws
+from forecaster.methods.factors import mix
 from forecaster.methods.smoothing import moving_average
 from forecaster.timeseries.random_walk import covariance_root
 from forecaster.timeseries.trend import Lines, ols_residuals, ols_slope
@@ -49,12 +50,6 @@ def _unit_paths(years: Ints, pi: float) -> Floats:
     every = np.arange(years[0], years[-1] + 1)
     slopes = np.linalg.cholesky((1 - pi) ** np.abs(every - every[:, None]))
     return slopes.cumsum(axis=0).T[:, years - years[0]]
-
-
-def mix(patterns: Floats, weights: Floats) -> Floats:
-    """Patterns [age, sex, pattern] weighted by [pattern, path], as [age, sex, path]."""
-    flat = patterns.astype(np.float32, copy=False).reshape(-1, patterns.shape[2])
-    return (flat @ weights).reshape(*patterns.shape[:2], -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Adjustment
 from forecaster.methods.base import Draws, Fit
-from forecaster.methods.ediev.uncertainty import mix
+from forecaster.methods.factors import mix
 from forecaster.methods.findings import Parameter, by_age
 
 _ADULT = 40

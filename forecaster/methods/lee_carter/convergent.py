@@ -15,7 +15,7 @@ from forecaster.arrays import Floats
 from forecaster.demography.sample import Sample
 from forecaster.errors import FitError
 from forecaster.methods.base import JUMP_OFF, Draws, Fit, JumpOff, Method, require_years
-from forecaster.methods.factors import index_changes
+from forecaster.methods.factors import in_precision, index_changes
 from forecaster.methods.findings import Parameter, by_age, by_sex, by_year
 from forecaster.methods.groups import members, others_in, require_reference, shared_ages
 from forecaster.methods.lee_carter.model import LEAST_YEARS, svd_terms
@@ -75,13 +75,13 @@ class ConvergentFit(Fit):
 
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         """Eqs. 5, 6 and 11, as changes from the jump-off, where v = k."""
-        precision = np.float64 if draws is None else np.float32
         own, tau = self.structure, self.settings.tau
         k0 = own.k[:, -1:]
         start: Floats = own.a + own.k[:, -1] * (1 + own.beta) + own.k[:, -1] ** 2 * own.gamma
         if self.settings.jump_off == "observed":
             start = self.sample.log_rates[..., -1]
         loadings = np.stack([start, 1 + self.beta0, own.beta - self.beta0, own.gamma], axis=2)
+        loadings = in_precision(loadings.swapaxes(0, 1), draws)
         k = free_v = k0
         for year, changes in enumerate(index_changes(self.walk, draws)):
             fading = np.exp(-year / tau)
@@ -92,9 +92,7 @@ class ConvergentFit(Fit):
                 left = (1 + (year + 1) / tau) * np.exp(-(year + 1) / tau)
                 v = left * free_v + (1 - left) * self.final_v[:, None]
             moves = np.stack([np.ones_like(k), k - k0, v - k0, v**2 - k0**2], axis=1)
-            yield (loadings.swapaxes(0, 1).astype(precision) @ moves.astype(precision)).swapaxes(
-                0, 1
-            )
+            yield (loadings @ in_precision(moves, draws)).swapaxes(0, 1)
 
     def _converging(self, changes: Floats, fading: float) -> Floats:
         """Eq. 9 as its text means it: the gap to the common change fades, not the change itself."""

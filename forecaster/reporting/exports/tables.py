@@ -110,7 +110,7 @@ def _long(
     """From [age, sex, time]."""
     index = pd.MultiIndex.from_product([sexes, times, ages.starts], names=["sex", across, "age"])
     rows = index.to_frame(index=False)
-    widths = np.resize(np.append(ages.widths[:-1], np.nan), len(rows))
+    widths = np.resize(ages.given_widths, len(rows))
     rows["age_width"] = pd.array(widths, dtype="Int64")
     return rows.assign(**{name: np.moveaxis(v, 0, -1).ravel() for name, v in columns.items()})
 
