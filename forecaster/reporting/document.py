@@ -1,9 +1,12 @@
 """From content to HTML, and on to PDF."""
 
+import os
 import re
 import shlex
 import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -113,11 +116,31 @@ def lay_out(html: str) -> bytes:
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
     try:
         page = HTML(string=html, base_url="file:///", url_fetcher=fetcher)
-        return page.write_pdf(font_config=_fonts(), pdf_variant="pdf/a-3a")
+        with _undated_fonts():
+            return page.write_pdf(font_config=_fonts(), pdf_variant="pdf/a-3a")
     except FatalURLFetchingError as error:
         raise InputError(
             f"{error}. Reports fetch nothing: give a template its pictures as data: addresses."
         ) from None
+
+
+@contextmanager
+def _undated_fonts() -> Iterator[None]:
+    """Keeps the time of rendering out of the embedded fonts, so that a PDF always has one form.
+
+    Without HarfBuzz-Subset, WeasyPrint embeds fonts with fontTools, which stamps each with the
+    present time unless this variable gives another.
+    """
+    name = "SOURCE_DATE_EPOCH"
+    before = os.environ.get(name)
+    os.environ[name] = "0"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before
 
 
 def _fonts() -> Any:

@@ -1,7 +1,9 @@
 """One vintage with a past, rendered once, and read from its PDFs."""
 
 import hashlib
+import os
 import shutil
+import time
 
 import pytest
 from pypdf import PdfReader
@@ -12,6 +14,7 @@ from forecaster.production.compare import compare
 from forecaster.production.release import release
 from forecaster.production.report import render_report
 from forecaster.production.workspace import Workspace
+from forecaster.reporting.document import lay_out
 from tests.office import skip_layout
 from tests.reading import ODD, grouped, html_text, pdf_text, project
 from tests.support import query, scalar
@@ -171,6 +174,18 @@ def test_rendering_again_gives_the_same_bytes_whatever_has_come_since(copy, cli,
     monkeypatch.setattr(changes, "compare", None)  # nothing is computed twice
     render_report(copy, "new one")
     assert digests() == before
+
+
+@pytest.mark.parametrize("without_harfbuzz_subset", [False, True])
+def test_a_pdf_does_not_depend_on_the_clock(monkeypatch, without_harfbuzz_subset):
+    if without_harfbuzz_subset:
+        monkeypatch.setattr("weasyprint.pdf.fonts.harfbuzz_subset", None)
+    monkeypatch.delenv("SOURCE_DATE_EPOCH", raising=False)
+    page = '<title>A</title><p style="font-family: Report Sans">Life expectancy</p>'
+    first, tomorrow = lay_out(page), time.time() + 86400
+    monkeypatch.setattr(time, "time", lambda: tomorrow)
+    assert lay_out(page) == first
+    assert "SOURCE_DATE_EPOCH" not in os.environ
 
 
 def test_a_release_is_no_draft_and_publishes_every_edition(copy, cli, no_layout):
