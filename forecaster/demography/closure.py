@@ -14,7 +14,8 @@ from scipy.optimize import brentq
 from forecaster.arrays import Floats, along_first_axis
 from forecaster.demography.ages import LAST_AGE, Ages
 from forecaster.demography.life_table import life_table
-from forecaster.demography.observed import keeps_open_group
+from forecaster.demography.old_ages import CARRIED_TO, Carrier
+from forecaster.demography.open_group import keeps_open_group
 from forecaster.demography.sample import Sample
 from forecaster.demography.surface import FEMALE, MALE
 from forecaster.errors import FitError
@@ -86,21 +87,47 @@ def coale_guo(rates: Floats, ages: Ages) -> Floats:
     return rates[-1] * np.exp(np.clip(exponent, -30, 30))
 
 
-def closure_for(name: ClosureName, sample: Sample) -> Callable[[Floats], Floats]:
-    """The closure for rates at a sample's fitted ages."""
+def closure_for(
+    name: ClosureName, sample: Sample, start: Floats | None = None
+) -> Callable[[Floats], Floats]:
+    """The closure for rates at a sample's fitted ages.
+
+    Ages at which deaths were observed are carried on from those, and the named rule gives the rest.
+    `start` holds the log rates [age, sex] from which the projection sets out, if they are known.
+    """
+    is_kannisto = name.startswith("kannisto")
+    end = CARRIED_TO if is_kannisto else min(CARRIED_TO, sample.all_ages.ages.closed_end)
+    reach = sample.ages.completed().up_to(end - 1)
+    if sample.old_ages is None or len(reach) <= len(sample.ages):
+        rule = _named_rule(name, sample.ages, sample.sexes)
+        if isinstance(rule, Kannisto):
+            return partial(rule, extra_slope=_slope_to_match_open_group(rule, sample))
+        return rule
+    carrier = Carrier(sample.old_ages, sample.ages, reach, start)
+    rule = _named_rule(name, reach, sample.sexes)
+
+    def close(rates: Floats) -> Floats:
+        carried = carrier(rates, keep_sexes_in_order=name == "kannisto")
+        oldest = rule(np.concatenate([rates, carried]))
+        return np.concatenate([carried, np.maximum(oldest, carried[-1])])
+
+    return close
+
+
+def _named_rule(name: ClosureName, ages: Ages, sexes: Sequence[str]) -> Callable[[Floats], Floats]:
     if name == "coale-kisker":
-        return partial(coale_kisker, ages=sample.ages, sexes=sample.sexes)
+        return partial(coale_kisker, ages=ages, sexes=sexes)
     if name == "coale-guo":
-        return partial(coale_guo, ages=sample.ages)
-    curve = Kannisto(sample.ages, shared_slope=name == "kannisto")
-    return partial(curve, extra_slope=_slope_to_match_open_group(curve, sample))
+        return partial(coale_guo, ages=ages)
+    return Kannisto(ages, shared_slope=name == "kannisto")
 
 
 def _slope_to_match_open_group(curve: Kannisto, sample: Sample) -> Floats | None:
     """What the slope [sex] lacks to give the life expectancy that a low open group shows, 1 / m.
 
     Mortality rises faster above 85 than below, so a line through the younger ages alone would add
-    up to half a year of life. The last five years are compared.
+    up to half a year of life. The last five years are compared. It serves where `run.old_ages` is
+    "extrapolated".
     """
     ages, recent = sample.all_ages.ages, slice(-5, None)
     open_rates = sample.all_ages.rates[-1, :, recent]

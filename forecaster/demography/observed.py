@@ -8,15 +8,19 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from forecaster.arrays import Floats, Ints
-from forecaster.demography.ages import Ages
+from forecaster.demography.ages import OPEN, Ages
 from forecaster.demography.life_table import life_table
+from forecaster.demography.open_group import (
+    HIGHEST_KEPT,
+    keeps_open_group,
+    life_table_rate,
+    yearly_growth,
+)
 from forecaster.demography.surface import FEMALE, MALE, TOTAL, Surface
 
 _SMOOTHED_FROM = 80
 _SMOOTHED_AT_LATEST = 95
 _FEW_DEATHS = 100
-_AGES_NEEDED = 90
-"""A curve is fitted only if closed groups reach this far; else the open group is kept as it is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,8 @@ def observed_life_tables(cells: pd.DataFrame) -> pd.DataFrame:
         _as_rows(observed).assign(population=str(population))
         for population, own in cells.groupby("population")
         for surface in _like_years(own)
-        if (observed := smoothed_rates(surface.with_total())) is not None
+        if (observed := smoothed_rates(surface.with_total(), _open_group_growth(own, surface)))
+        is not None
     ]
     keys = ["population", "sex", "year", "age"]
     columns = [*keys, "age_width", "mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex", "median"]
@@ -44,21 +49,21 @@ def observed_life_tables(cells: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables)[columns].sort_values(keys, ignore_index=True)
 
 
-def keeps_open_group(ages: Ages) -> bool:
-    """Whether observed tables end with the data's own open group, and not with a curve."""
-    return ages.is_open and ages.closed_end <= _AGES_NEEDED
+def smoothed_rates(surface: Surface, growth: Floats | float | None = None) -> ObservedRates | None:
+    """Observed rates with a Kannisto curve at old ages; None if the ages allow no life table.
 
-
-def smoothed_rates(surface: Surface) -> ObservedRates | None:
-    """Observed rates with a Kannisto curve at old ages; None if the ages allow no life table."""
+    A low open group is kept instead, with its rate corrected for its `growth` [sex, year]. By
+    default that is taken from the surface's own exposures.
+    """
     ages = surface.ages
     old = ages.up_to(ages.closed_end).starts >= _SMOOTHED_FROM
-    can_fit = ages.closed_end >= _AGES_NEEDED and old.sum() >= 2
+    can_fit = ages.closed_end >= HIGHEST_KEPT and old.sum() >= 2
     if not can_fit or keeps_open_group(ages):
-        is_usable = ages.is_open and len(ages) > 1
-        return (
-            ObservedRates(surface.sexes, ages, surface.years, surface.rates) if is_usable else None
-        )
+        if not ages.is_open or len(ages) == 1:
+            return None
+        growth = yearly_growth(surface.exposure[-1], surface.years) if growth is None else growth
+        rates = np.concatenate([surface.rates[:-1], life_table_rate(surface.rates[-1:], growth)])
+        return ObservedRates(surface.sexes, ages, surface.years, rates)
 
     if not surface.has_counts:
         surface = _with_stationary_counts(surface)
@@ -112,6 +117,21 @@ def fit_kannisto(deaths: Floats, exposure: Floats, age: Floats) -> tuple[Floats,
                 break
     level[~(length < 1e-5)] = np.nan
     return np.where(slope < 0, flat, level), np.maximum(slope, 0)
+
+
+def _open_group_growth(cells: pd.DataFrame, surface: Surface) -> Floats | None:
+    """[sex, year] for a surface with its total, from all years that can be summed so."""
+    if not keeps_open_group(surface.ages):
+        return None
+    old = cells[cells["age"] >= surface.ages.closed_end]
+    sums = old.groupby(["sex", "year"]).agg({"age": "min", "age_end": "max", "exposure": "sum"})
+    whole = sums[(sums["age"] == surface.ages.closed_end) & (sums["age_end"] == OPEN)]
+    people = whole["exposure"].where(whole["exposure"] > 0).unstack().reindex([FEMALE, MALE, TOTAL])
+    people = people.reindex(columns=np.union1d(people.columns, surface.years))
+    people.loc[TOTAL] = people.loc[TOTAL].fillna(people.loc[FEMALE] + people.loc[MALE])
+    years = people.columns.to_numpy()
+    growth = yearly_growth(people.loc[list(surface.with_total().sexes)].to_numpy(), years)
+    return growth[:, np.searchsorted(years, surface.years)]
 
 
 def _like_years(cells: pd.DataFrame) -> Iterator[Surface]:

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from forecaster.arrays import Bools, Floats, Ints
-from forecaster.demography.ages import Ages
+from forecaster.demography.ages import OPEN, Ages
 from forecaster.demography.log_rates import positive_rates
+from forecaster.demography.old_ages import OldAges, observed_old_ages
+from forecaster.demography.pooling import SHORT_SPAN, Pooled, SamplingError, pooled
 from forecaster.demography.shocks import find_shocks, interpolated, reweighted
+from forecaster.demography.splitting import split_coarse_cells
 from forecaster.demography.surface import BOTH_SEXES, FEMALE, MALE, TOTAL, Surface, known_cells
 from forecaster.errors import FitError
 from forecaster.text import spans
@@ -50,6 +53,19 @@ class Sample:
     """The years in which mortality stood far above its trend, whether fitted or not."""
     excluded: tuple[int, ...] = ()
     """Years with data that are not fitted, by the user's choice."""
+    unpooled: Surface | None = None
+    """`all_ages` as it was observed, if its deaths have been pooled."""
+    sampling_error: SamplingError | None = None
+    """What pooling leaves unknown. It is added to the paths of every method."""
+    old_ages: OldAges | None = None
+    """The level above the fitted ages, where the closure takes it from observed deaths."""
+    allows_for_growth: bool = False
+    """Whether the open group's rate is corrected for the group's growth."""
+
+    @property
+    def observed(self) -> Surface:
+        """All ages, without any pooling."""
+        return self.unpooled or self.all_ages
 
     @property
     def ages(self) -> Ages:
@@ -92,7 +108,18 @@ class Sample:
             surface=self.surface.in_years(kept),
             all_ages=self.all_ages.in_years(kept),
             log_rates=self.log_rates[..., kept],
+            unpooled=self.unpooled and self.unpooled.in_years(kept),
         )
+
+    def until(self, year: int) -> "Sample":
+        """Up to a year. Deaths are pooled anew, so that no later year leaves a trace."""
+        past = self.in_years(self.years <= year)
+        if self.unpooled is None or year >= self.last_year:
+            return past
+        surface = past.observed.up_to(self.ages.closed_end - 1)
+        log_rates = np.log(positive_rates(surface))
+        raw = Sample(self.population, surface, past.observed, log_rates, shocks=self.shocks)
+        return with_pooled_deaths(raw)
 
     def bridged(self) -> "Sample":
         """With the excluded years between fitted ones filled in along straight lines."""
@@ -107,6 +134,7 @@ class Sample:
             surface=replace(self.surface.mapped(filled), years=years),
             all_ages=replace(self.all_ages.mapped(filled), years=years),
             log_rates=filled(self.log_rates),
+            unpooled=self.unpooled and replace(self.unpooled.mapped(filled), years=years),
         )
 
 
@@ -119,6 +147,9 @@ def prepare_sample(
     max_age: int | None = None,
     year_weights: Mapping[int, float] | None = None,
     exclude_shocks: bool = False,
+    split_ages: bool = True,
+    use_old_ages: bool = True,
+    pool: bool = True,
 ) -> Sample:
     """Select what is fitted from one population's cells, and record all that was adjusted."""
     in_range = cells[cells["year"].between(first_year or 0, last_year or 9999)]
@@ -134,7 +165,9 @@ def prepare_sample(
         years = years[len(earlier) :]
     adjustments += _left_out_years(in_range, first_year, years)
 
-    all_ages = Surface.from_cells(in_range[in_range["year"].isin(years)], sexes)
+    chosen = in_range[in_range["year"].isin(years) & in_range["sex"].isin(sexes)]
+    all_ages, splitting = _surface(chosen, sexes, split_ages)
+    adjustments += splitting
     shocks = find_shocks(all_ages.up_to(_OLDEST_BY_DEFAULT[1]))
     adjustments += [
         Adjustment("shock", f"{year}: mortality {np.expm1(excess):.0%} above trend.", year=year)
@@ -145,24 +178,110 @@ def prepare_sample(
     all_ages, weighting = _weighted(all_ages, weights)
     adjustments += weighting
 
-    oldest = default_max_age(all_ages) if max_age is None else max_age
-    surface = all_ages.up_to(oldest)
+    if max_age is None:
+        max_age, lowering = _oldest_fitted(all_ages, chosen if splitting else None)
+        adjustments += lowering
+    surface = all_ages.up_to(max_age)
     _check_ages(surface)
-    if max_age is None and oldest < min(_OLDEST_BY_DEFAULT[1], all_ages.ages.closed_end - 1):
-        detail = f"Ages from {surface.ages.closed_end} have too few deaths: the closure gives them."
-        adjustments.append(Adjustment("thin_ages", detail, age=surface.ages.closed_end))
-
-    rates = positive_rates(surface)
-    if np.isnan(rates).any():
-        age, sex, _ = np.argwhere(np.isnan(rates))[0]
-        raise FitError(
-            f"Age {surface.ages.label(age)} ({sexes[sex]}) has no usable rate in any year. "
-            "Load its figures, or set --max-age below it."
-        )
-    excluded = tuple(year for year, weight in weights.items() if weight == 0)
-    return Sample(
-        population, surface, all_ages, np.log(rates), tuple(adjustments), tuple(shocks), excluded
+    sample = Sample(
+        population,
+        surface,
+        all_ages,
+        np.log(positive_rates(surface)),
+        tuple(adjustments),
+        tuple(shocks),
+        excluded=tuple(year for year, weight in weights.items() if weight == 0),
+        old_ages=observed_old_ages(all_ages, surface.ages, shocks) if use_old_ages else None,
+        allows_for_growth=use_old_ages,
     )
+    sample = with_pooled_deaths(sample) if pool else sample
+    _check_rates(sample)
+    return sample
+
+
+def with_pooled_deaths(sample: Sample) -> Sample:
+    """The sample as it is, unless its deaths are too few for that: see `pooling`."""
+    observed = sample.observed
+    if (found := pooled(observed, sample.ages, sample.shocks)) is None:
+        return sample
+    return replace(
+        sample,
+        surface=found.surface.up_to(sample.ages.closed_end - 1),
+        all_ages=found.surface,
+        log_rates=np.where(found.ages[..., None], found.log_rates, sample.log_rates),
+        adjustments=(*sample.adjustments, *_pooling_notes(sample, found)),
+        unpooled=observed,
+        sampling_error=found.error,
+    )
+
+
+def _pooling_notes(sample: Sample, found: Pooled) -> list[Adjustment]:
+    if found.reason == "barren":
+        detail = "Age {} has deaths in under two years, so its rates are pooled with other ages'."
+        return [
+            Adjustment(
+                "pooled_age",
+                detail.format(sample.ages.label(age)),
+                sample.sexes[sex],
+                age=int(sample.ages.starts[age]),
+            )
+            for age, sex in np.argwhere(found.ages).tolist()
+        ]
+    why = {
+        "small": "Deaths are few, so they are pooled over ages, years and sexes.",
+        "noisy": "Some ages have too few deaths to show a trend in so few years, so deaths are "
+        "pooled over ages, years and sexes.",
+        "short": f"Data that span under {SHORT_SPAN + 1} years cannot show the trend, so it is "
+        "pooled with the usual pace of decline.",
+    }
+    notes = [Adjustment("pooled_deaths", f"{why[found.reason]} The bands allow for that.")]
+    if found.surface.has_counts and not sample.observed.has_counts:
+        people = float(f"{found.surface.exposure[..., -1].sum():.2g}")
+        detail = f"The rates scatter like those of {people:,.0f} people, and are weighted so."
+        notes.append(Adjustment("estimated_counts", detail))
+    return notes
+
+
+def _surface(
+    cells: pd.DataFrame, sexes: tuple[str, ...], split_ages: bool
+) -> tuple[Surface, list[Adjustment]]:
+    if not split_ages:
+        return Surface.from_cells(cells, sexes), []
+    split = split_coarse_cells(cells)
+    notes = []
+    for age in sorted(set(split.first_ages.values())):
+        years = spans(year for year, first in split.first_ages.items() if first == age)
+        detail = f"Wide groups from age {age} in {years} are split by the nearest years' pattern."
+        notes.append(Adjustment("split_ages", detail, age=age))
+    return Surface.from_cells(split.cells, sexes), notes
+
+
+def _oldest_fitted(surface: Surface, unsplit: pd.DataFrame | None) -> tuple[int, list[Adjustment]]:
+    """Ages need enough deaths, and figures of their own in half of the years."""
+    oldest, lack = default_max_age(surface), "have too few deaths"
+    if unsplit is not None:
+        closed = unsplit[unsplit["age_end"] != OPEN].groupby("year")["age_end"].max()
+        detailed = max(int(closed.quantile(0.5, "higher")), _LEAST_CLOSED_END) - 1
+        if detailed < oldest:
+            oldest, lack = detailed, "are in an open group in most years"
+    if oldest >= min(_OLDEST_BY_DEFAULT[1], surface.ages.closed_end - 1):
+        return oldest, []
+    end = surface.ages.up_to(oldest).closed_end
+    detail = f"Ages from {end} {lack}: the closure gives them."
+    return oldest, [Adjustment("thin_ages", detail, age=end)]
+
+
+def _check_rates(sample: Sample) -> None:
+    """An age that nobody has reached can be pooled, but not one whose figures are missing."""
+    observed = sample.observed.up_to(sample.ages.closed_end - 1)
+    missing = (np.isnan(observed.rates) & (observed.exposure != 0)).all(axis=2)
+    if (lacking := np.argwhere(missing | np.isnan(sample.log_rates).any(axis=2))).size:
+        age, sex = lacking[0]
+        can_stop = sample.ages.starts[age] >= _LEAST_CLOSED_END
+        raise FitError(
+            f"Age {sample.ages.label(age)} ({sample.sexes[sex]}) has no usable rate in any year. "
+            f"Load its figures{', or set --max-age below it' if can_stop else ''}."
+        )
 
 
 def _weighted(surface: Surface, weights: Mapping[int, float]) -> tuple[Surface, list[Adjustment]]:

@@ -88,7 +88,9 @@ def _jumps(sample: Sample, ages: Ages, years: Ints, rates: Floats) -> Iterator[O
     fall = np.exp(sample.log_rates[fitted, :, -1]) - rates[fitted, :, 0]
     gains = fall * (table.survivors() * table.lived * left)[fitted, :, 0]
     jumps = gains.sum(axis=0) - usual_gain
-    if (observed := smoothed_rates(sample.all_ages)) is not None:
+    if (
+        observed := smoothed_rates(sample.observed, None if sample.allows_for_growth else 0)
+    ) is not None:
         last = np.maximum(observed.rates[..., -1], 1e-12)
         exact = left[0, :, 0] - life_table(last, observed.ages, sample.sexes).expectancy()[0]
         jumps = np.where(np.isfinite(exact), exact - usual_gain, jumps)

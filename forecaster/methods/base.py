@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from math import prod
 from typing import ClassVar, Literal
 
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from forecaster.arrays import Floats
 from forecaster.demography.ages import Ages
+from forecaster.demography.pooling import SamplingError
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
 from forecaster.methods.findings import Correlations, Outcome, Parameter
@@ -62,11 +64,21 @@ class Draws:
         return pairs.ravel()[:size].reshape(*shape, self.paths)
 
 
+@dataclass(frozen=True)
+class Runaway:
+    """The first year whose projected rates are beyond belief, and a sentence that says so."""
+
+    year: int
+    finding: str
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(ABC):
     """A method fitted to one population."""
 
     sample: Sample
+    runs_away: Runaway | None = None
+    """If so, no result is given that rests on that year or a later one."""
 
     @property
     def ages(self) -> Ages:
@@ -81,6 +93,16 @@ class Fit(ABC):
     @property
     def has_paths(self) -> bool:
         return True
+
+    @property
+    def sampling_error(self) -> SamplingError | None:
+        """What is added to the paths for a sample whose deaths were pooled."""
+        return self.sample.sampling_error
+
+    def start_of_trend(self) -> Floats:
+        """Log rates [age, sex] in the last year fitted, from which the closure measures change."""
+        first, second = islice(self.underlying().project(None), 2)
+        return (2 * first - second)[..., 0]
 
     @abstractmethod
     def project(self, draws: Draws | None) -> Iterator[Floats]:
@@ -154,4 +176,7 @@ def require_consecutive_years(sample: Sample, least: int) -> None:
 
 def require_counts(sample: Sample) -> None:
     if not sample.surface.has_counts:
-        raise FitError("Needs deaths and exposures, and some of the data are rates alone.")
+        raise FitError(
+            "Needs deaths and exposures, and some of the data are rates alone. "
+            "Load the counts, or choose a method that needs none, such as lee-miller."
+        )

@@ -1,7 +1,7 @@
 """Small regions that follow their nation's projection, each at its own relative risk."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import count
 
@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from forecaster.arrays import Floats
+from forecaster.demography.pooling import SamplingError
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
 from forecaster.methods.base import Draws, Fit, Method, require_counts
@@ -52,6 +53,13 @@ class RegionFit(Fit):
     @property
     def closed_like(self) -> Sample:
         return self.nation.sample
+
+    @property
+    def sampling_error(self) -> SamplingError | None:
+        return self.nation.sampling_error
+
+    def start_of_trend(self) -> Floats:
+        return self.nation.start_of_trend()
 
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         error = 0 if draws is None else float(self.risks.error[self.region]) * draws.normal()
@@ -121,7 +129,7 @@ class Regional(Method):
 
 
 def _require_comparable(region: Sample, nation: Sample) -> None:
-    require_counts(region)
+    require_counts(replace(region, surface=region.observed.up_to(region.ages.closed_end - 1)))
     shared_ages(region, nation)
     if region.last_year != nation.last_year:
         raise FitError(
@@ -169,7 +177,7 @@ def _is_comparable(region: Sample, nation: Sample) -> bool:
 def _counts(region: Sample, nation: Sample, years: int) -> Floats:
     """Deaths, those expected at the national rates, and exposure, each [nation's age, sex]."""
     compared = np.intersect1d(region.years, nation.years)[-years:]
-    own = region.all_ages.up_to(nation.ages.closed_end - 1).in_years(
+    own = region.observed.up_to(nation.ages.closed_end - 1).in_years(
         np.isin(region.years, compared)
     )
     rates = nation.surface.rates[: len(own.ages), :, np.isin(nation.years, compared)]

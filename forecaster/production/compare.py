@@ -25,6 +25,7 @@ from forecaster.projection.frames import result_frames
 from forecaster.projection.task import Result
 from forecaster.settings.checking import as_toml
 from forecaster.settings.loading import Settings, stored_settings
+from forecaster.settings.released import completed
 from forecaster.store import observations, vintages
 from forecaster.store.database import Session
 from forecaster.text import suggest
@@ -208,7 +209,7 @@ def _life_table(side: _Side, code: str, sex: str, age: int) -> LifeTable | None:
 
 def _changed_settings(a: _Side, b: _Side) -> list[str]:
     def flat(side: _Side) -> Mapping[str, Any]:
-        stored = side.vintage["settings"]
+        stored = completed(side.vintage["settings"])
         tables = {"run": stored["run"], f"methods.{side.method}": stored["methods"][side.method]}
         return {f"{t}.{key}": value for t, own in tables.items() for key, value in own.items()}
 

@@ -16,7 +16,7 @@ from forecaster.arrays import Floats, Ints
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.projection.bands import LEVELS
-from forecaster.projection.scenario import KINDS, Scenario
+from forecaster.projection.scenario import Scenario
 from forecaster.projection.task import Result
 
 _KEYS = ("population", "sex", "method", "scenario")
@@ -127,8 +127,8 @@ def _rates(scenario: Scenario) -> pd.DataFrame:
 
 def _expectancy(scenario: Scenario) -> pd.DataFrame:
     frame = _grid(
-        basis=list(dict.fromkeys(basis for basis, _ in KINDS)),
-        measure=list(dict.fromkeys(measure for _, measure in KINDS)),
+        basis=list(dict.fromkeys(basis for basis, _ in scenario.kinds)),
+        measure=list(dict.fromkeys(measure for _, measure in scenario.kinds)),
         sex=scenario.sexes,
         year=scenario.years,
         age=scenario.ages.starts,

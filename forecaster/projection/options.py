@@ -38,6 +38,17 @@ class Options(StrictSettings):
         "kannisto",
         description='Older ages by "kannisto", "kannisto-separate", "coale-kisker" or "coale-guo".',
     )
+    old_ages: Literal["observed", "extrapolated"] = Field(
+        "observed",
+        description='Unfitted ages start from their "observed" deaths, or are "extrapolated".',
+    )
+    mixed_ages: Literal["split", "merged"] = Field(
+        "split",
+        description='Where years differ in groups, wide ones are "split" or fine ones "merged".',
+    )
+    thin_data: Literal["pooled", "raw"] = Field(
+        "pooled", description='Deaths too few to show a trend are "pooled", or fitted "raw".'
+    )
     paths: int = Field(
         2000, ge=0, le=1_000_000, description="Simulated paths for the bands. 0: central only."
     )
@@ -85,6 +96,9 @@ class Options(StrictSettings):
             max_age=self.max_age,
             year_weights=self.year_weights | dict.fromkeys(self.exclude_years, 0.0),
             exclude_shocks=self.exclude_shocks,
+            split_ages=self.mixed_ages == "split",
+            use_old_ages=self.old_ages == "observed",
+            pool=self.thin_data == "pooled",
         )
 
     def final_year(self, last_data_year: int) -> int:

@@ -28,8 +28,12 @@ class Scenario:
     rates: Floats
     """[age, sex, year]"""
     expectancy: Floats
-    """[kind, age, sex, year]"""
+    """[kind, age, sex, year], with the period kinds alone if the cohorts' rates run away."""
     bands: Bands | None
+
+    @property
+    def kinds(self) -> tuple[tuple[str, str], ...]:
+        return KINDS[: len(self.expectancy)]
 
 
 def project_scenario(fit: Fit, to_year: int, options: Options, draws: Draws | None) -> Scenario:
@@ -37,26 +41,25 @@ def project_scenario(fit: Fit, to_year: int, options: Options, draws: Draws | No
     tables = Tables(fit, options)
     years = np.arange(fit.sample.last_data_year + 1, to_year + 1)
 
-    rates, table = tables.central(len(years) + tables.lifetime)
+    tables.require_belief(to_year)
+    has_cohorts = tables.reaches_cohorts(to_year)
+
+    rates, table = tables.central(len(years) + tables.lifetime * has_cohorts)
     single = table.in_single_ages()
     period = LifeTable(
         single.ages, single.survival[..., : len(years)], single.lived[..., : len(years)]
     )
-    cohort = cohort_tables(single, len(years))
-    expectancy = np.stack(
-        [
-            period.expectancy(),
-            period.medians(),
-            by_year(cohort.expectancy()),
-            by_year(cohort.medians()),
-        ]
-    )[:, tables.offsets]
+    kinds = [period.expectancy(), period.medians()]
+    if has_cohorts:
+        cohort = cohort_tables(single, len(years))
+        kinds += [by_year(cohort.expectancy()), by_year(cohort.medians())]
+    expectancy = np.stack(kinds)[:, tables.offsets]
 
     bands = None
     if draws and fit.has_paths:
         from forecaster.projection.simulation import simulate  # loads the compiled kernels
 
-        bands = simulate(tables, len(years), draws, cohorts=options.cohort_bands)
+        bands = simulate(tables, len(years), draws, cohorts=options.cohort_bands and has_cohorts)
     results = [rates, expectancy, *([bands.rates, bands.expectancy] if bands else [])]
     if not all(np.isfinite(values).all() for values in results):
         raise FitError("The projection is not finite: the data do not support this method.")

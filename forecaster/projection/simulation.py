@@ -45,7 +45,8 @@ def _round(
     simulated = years + tables.lifetime * cohorts
     period = cohort = None
     is_many = sum(own.paths for own in draws) > SPREAD
-    if is_many and (index := tables.fit.single_index(deepcopy(draws))):
+    is_exact = tables.fit.sampling_error is None
+    if is_many and is_exact and (index := tables.fit.single_index(deepcopy(draws))):
         shortcut = OneIndex(tables, index, simulated)
         period = shortcut.period_bands(starts, years)
         cohort = shortcut.cohort_bands(starts, years) if cohorts else None

@@ -11,8 +11,10 @@ from forecaster.arrays import Floats
 from forecaster.demography.closure import closure_for
 from forecaster.demography.life_table import LOG_RATE_LIMITS, LifeTable, combined_rates, life_table
 from forecaster.demography.surface import BOTH_SEXES, TOTAL
+from forecaster.errors import FitError
 from forecaster.methods.base import Draws, Fit
 from forecaster.projection.options import Options
+from forecaster.projection.sampling import paths_with_sampling_error
 
 _Year = TypeVar("_Year")
 
@@ -24,7 +26,9 @@ class Tables:
     def __init__(self, fit: Fit, options: Options) -> None:
         self.fit = fit
         self.options = options
-        self._closure = closure_for(options.closure, fit.closed_like)
+        is_carried = fit.closed_like.old_ages and not fit.ages.is_open
+        start = fit.start_of_trend() if is_carried else None
+        self._closure = closure_for(options.closure, fit.closed_like, start)
         self._fitted = len(fit.ages)
         self.ages = fit.ages if fit.ages.is_open else fit.ages.completed()
         self.offsets = self.ages.starts - self.ages.starts[0]
@@ -34,6 +38,15 @@ class Tables:
         sexes = fit.sample.sexes
         self.sexes = (*sexes, TOTAL) if sexes == BOTH_SEXES else sexes
 
+    def require_belief(self, year: int) -> None:
+        """Refuse to project up to a year if the rates run away by then."""
+        if (runaway := self.fit.runs_away) and runaway.year <= year:
+            raise FitError(f"{runaway.finding} Project to an earlier year, or by a simpler model.")
+
+    def reaches_cohorts(self, year: int) -> bool:
+        """Whether the rates can be believed for as long as those born in a year live."""
+        return self.fit.runs_away is None or self.fit.runs_away.year > year + self.lifetime
+
     def after_data(self, projected: Iterator[_Year]) -> Iterator[_Year]:
         """A fit's years, less those at the end of the data that were excluded."""
         return islice(projected, self.fit.sample.last_data_year - self.fit.sample.last_year, None)
@@ -41,7 +54,7 @@ class Tables:
     def paths(self, draws: Draws) -> Iterator[Floats]:
         """Each year's log rates [age, sex, path], whose shape the compiled kernels rely on."""
         shape = (self._fitted, len(self.fit.sample.sexes), draws.paths)
-        for log_rates in self.after_data(self.fit.project(draws)):
+        for log_rates in self.after_data(paths_with_sampling_error(self.fit, draws)):
             if log_rates.shape != shape:
                 raise ValueError(f"The method gives {log_rates.shape} log rates, not {shape}.")
             yield log_rates

@@ -12,7 +12,7 @@ from forecaster.evaluation.consistency import check_consistency
 from forecaster.methods.base import Draws, Fit, Method
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.projection.options import Options
-from forecaster.projection.scenario import Scenario, project_scenario
+from forecaster.projection.scenario import KINDS, Scenario, project_scenario
 from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
 
@@ -69,7 +69,7 @@ class Task:
             parameters,
             [*fit.outcomes(), *checks],
             fit.correlations(),
-            fit.adjustments(),
+            [*fit.adjustments(), *_without_cohorts(fit, principal)],
             scenarios,
         )
 
@@ -85,3 +85,10 @@ class Task:
         return Draws(
             self.options.paths, np.random.default_rng([self.options.seed, int.from_bytes(key)])
         )
+
+
+def _without_cohorts(fit: Fit, principal: Scenario) -> list[Adjustment]:
+    if fit.runs_away is None or principal.kinds == KINDS:
+        return []
+    detail = f"{fit.runs_away.finding} Cohorts would live into that, so they are left out."
+    return [Adjustment("no_cohorts", detail, year=fit.runs_away.year)]

@@ -32,6 +32,7 @@ class Trial:
         sample = self.task.sample
         with one_thread():
             tables = Tables(self.task.fit(), self.task.options)
+            tables.require_belief(int(self.outcome.years[-1]))
             years = int(self.outcome.years[-1]) - sample.last_data_year
             scored = self.outcome.years - sample.last_data_year - 1
             central = _indicators(*tables.central(years), len(sample.ages))

@@ -41,6 +41,9 @@ class Variant(Fit):
     def has_paths(self) -> bool:
         return False
 
+    def start_of_trend(self) -> Floats:
+        return self.base.start_of_trend()
+
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         changes = (
             after - before for before, after in pairwise(self.base.underlying().project(None))
@@ -69,17 +72,18 @@ def variant(name: ScenarioName, fit: Fit, options: Options) -> Fit:
     def to_long_term(ahead: int, change: Floats) -> Floats:
         return change + phase(ahead) * (np.log(1 - options.long_term_rate * taper) - change)
 
+    def with_rule(rule: Rule) -> Variant:
+        return Variant(sample=fit.sample, runs_away=fit.runs_away, base=fit, rule=rule)
+
     if name == "target":
-        return Variant(
-            sample=fit.sample, base=fit, rule=faster_by(_needed(fit, options, faster_by))
-        )
+        return with_rule(faster_by(_needed(fit, options, faster_by)))
     rules: dict[str, Rule] = {
         "high": faster_by(options.variant_spread),
         "low": faster_by(-options.variant_spread),
         "long-term-rate": to_long_term,
         "no-improvement": lambda ahead, change: 0 * change,
     }
-    return Variant(sample=fit.sample, base=fit, rule=rules[name])
+    return with_rule(rules[name])
 
 
 def _needed(fit: Fit, options: Options, faster_by: Callable[[float], Rule]) -> Floats:

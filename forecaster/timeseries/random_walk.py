@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from forecaster.arrays import Floats, Ints
+from forecaster.arrays import Bools, Floats, Ints
 
 
 def drift(index: Floats, years: Ints) -> Floats:
@@ -31,18 +31,23 @@ class RandomWalk:
     covariance: Floats
     """Of one year's shocks, [series, series]."""
     span: int
-    """Years from the first observation to the last. The drift's variance is covariance / span."""
+    """The years over which the drift was measured. Its variance is covariance / span."""
     freedom: int | None = None
     """If set, paths allow for the error of sigma: Student's t on these degrees of freedom."""
 
     @classmethod
-    def fit(cls, index: Floats, years: Ints) -> Self:
-        """Estimate from [series, year], with sigma^2 = sum(r^2 / gap) / (points - 2)."""
+    def fit(cls, index: Floats, years: Ints, drift_span: Bools | None = None) -> Self:
+        """Estimate from [series, year], with sigma^2 = sum(r^2 / gap) / (points - 2).
+
+        The drift may come from some of the years alone. Sigma always comes from them all.
+        """
         mean_change = drift(index, years)
         gaps = np.diff(years)
         shocks = (np.diff(index) - mean_change[:, None] * gaps) / np.sqrt(gaps)
         covariance = shocks @ shocks.T / max(len(years) - 2, 1)
-        return cls(mean_change, covariance, int(years[-1] - years[0]))
+        if drift_span is not None:
+            index, years = index[:, drift_span], years[drift_span]
+        return cls(drift(index, years), covariance, int(years[-1] - years[0]))
 
     @property
     def sigma(self) -> Floats:

@@ -71,10 +71,10 @@ def test_coale_guo_refuses_single_ages():
 
 
 @pytest.mark.parametrize("factor", [0.95, 1.1])
-def test_the_closure_gives_the_life_expectancy_of_a_low_open_group(factor):
+def test_an_extrapolated_closure_gives_the_life_expectancy_of_a_low_open_group(factor):
     table = in_five_year_groups(denmark().query("year == 2012"))
     table["deaths"] = table["deaths"] * np.where(table["age"] == 85, factor, 1)
-    sample = sample_of(table)
+    sample = sample_of(table, use_old_ages=False)
     closed = closure_for("kannisto", sample)(sample.surface.rates)
     left = life_table(closed, Ages(np.array([*range(85, 111, 5), 999])), SEXES).expectancy()[
         0, :, 0

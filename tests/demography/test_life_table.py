@@ -117,8 +117,9 @@ def test_the_columns_of_a_table_fit_together():
     assert np.interp(table["median"].iloc[0], table["age"], table["lx"]) == pytest.approx(50_000)
 
 
-def test_a_low_open_group_lives_one_over_its_rate():
+def test_a_low_open_group_of_steady_size_lives_one_over_its_rate():
     data = in_five_year_groups(denmark())
+    data.loc[data["age"] == 85, "exposure"] = 35_000
     table = forecaster.life_table(data).query("sex == 'male' and year == 2012")
     last = data.query("sex == 'male' and year == 2012").iloc[-1]
     assert table["ex"].iloc[-1] == pytest.approx(last.exposure / last.deaths)

@@ -60,11 +60,11 @@ def test_missing_years_are_recorded():
     assert "1980-1983" in kinds(sample)["missing_years"].detail
 
 
-def test_years_with_different_groups_meet_on_the_common_ones():
+def test_merged_years_with_different_groups_meet_on_the_common_ones():
     data = denmark().drop(columns="rate")
     mixed = pd.concat([in_five_year_groups(data.query("year < 1990")), data.query("year >= 1990")])
     expected = sample_of(in_five_year_groups(data))
-    assert sample_of(mixed).log_rates == pytest.approx(expected.log_rates)
+    assert sample_of(mixed, split_ages=False).log_rates == pytest.approx(expected.log_rates)
 
 
 def test_a_lone_zero_gets_the_mean_of_its_neighbours():
@@ -88,10 +88,10 @@ def test_a_small_population_is_not_given_a_death_in_every_cell():
     assert 0.8 < level < 1.5  # one death in each would make it over 4
 
 
-def test_an_age_without_any_death_gets_half_of_one():
+def test_an_unpooled_age_without_any_death_gets_half_of_one():
     table = steady(range(2000, 2010))
     table.loc[table.age == 9, "deaths"] = 0
-    assert np.exp(sample_of(table).log_rates[9]) == pytest.approx(0.5 / 1e7)
+    assert np.exp(sample_of(table, pool=False).log_rates[9]) == pytest.approx(0.5 / 1e7)
 
 
 @pytest.mark.parametrize(

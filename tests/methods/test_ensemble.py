@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import forecaster
+from forecaster.demography.log_rates import positive_rates
 from forecaster.methods.ensemble.method import Ensemble
 from forecaster.projection.options import Options
 from forecaster.projection.tables import Tables
@@ -38,9 +39,8 @@ def test_a_steady_decline_is_continued():
 def test_a_small_populations_projection_is_smooth_and_near_the_truth():
     sample = steady(exposure=2000)
     first = projected(ALONE.fit(sample, {}), 1)[40:85, :, 0]
-    assert (
-        np.diff(first, n=2, axis=0).std() < 0.01 < np.diff(sample.log_rates[40:85], 2, 0).std() / 30
-    )
+    observed = np.log(positive_rates(sample.observed))[40:85]
+    assert np.diff(first, n=2, axis=0).std() < 0.01 < np.diff(observed, 2, 0).std() / 30
     assert (first - schedule(range(40, 85)) + 0.02).mean() == pytest.approx(0, abs=0.08)
 
 

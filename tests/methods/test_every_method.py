@@ -18,8 +18,6 @@ from tests.support import (
 
 QUICK = {"lee-carter-break": {"rivals": False, "arma_terms": 0}}
 FOLLOW_COHORTS = {"apc", "m7", "plat", "renshaw-haberman"}
-REFUSED = {"ISL": {"renshaw-haberman"}}
-"""The women's terms give a projection that runs away. Korea's series is too short for several."""
 ODD = {
     "tiny": lambda t: t.assign(
         deaths=np.random.default_rng(1).poisson(t["deaths"] / 300), exposure=t["exposure"] / 300
@@ -55,7 +53,7 @@ def failing_methods(sample):
 @pytest.mark.parametrize("code", HMD_CODES)
 def test_real_populations(shared, code):
     failing = failing_methods(sample_of(hmd(shared, code)))
-    assert failing if code == "KOR" else failing == REFUSED.get(code, set())
+    assert bool(failing) == (code == "KOR"), failing  # its series is too short for several
 
 
 @pytest.mark.parametrize("kind", ODD)

@@ -152,4 +152,4 @@ def test_a_likelihood_without_a_maximum_is_refused():
     table = denmark()
     table.loc[table.age == 9, "deaths"] = 0
     with pytest.raises(FitError, match=r"Age 9 \(female\)"):
-        LeeCarterPoisson().fit(sample_of(table), {})
+        LeeCarterPoisson().fit(sample_of(table, pool=False), {})

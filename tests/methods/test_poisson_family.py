@@ -105,7 +105,7 @@ def test_too_few_ages_are_refused(danes):
 def test_a_projection_that_runs_away_is_refused():
     log_rates = schedule(AGES)[..., None] - 0.08 * (YEARS - 1980)
     with pytest.raises(FitError, match="runs away"):
-        Apc().fit(sample_of(table_of(log_rates, YEARS)), {})
+        Apc(runaway="refuse").fit(sample_of(table_of(log_rates, YEARS)), {})
 
 
 @pytest.mark.parametrize("method", [LeeCarterPoisson, Apc])

@@ -76,6 +76,7 @@ def test_three_censuses_of_rates_load_and_project(workspace, tmp_path):
     census_rates().to_csv(tmp_path / "census.csv", index=False)
     ingest(workspace, [tmp_path / "census.csv"])
     options = {"run.methods": ["lee-carter-sparse", "lee-carter"], "run.paths": 400}
+    options["methods.lee-carter-sparse.bands"] = "paper"
     stored = run(workspace, workspace.settings(options | {"run.horizon": 10}))
     assert [failure.method for failure in stored.failures] == ["lee-carter"]
     e0 = query(

@@ -74,7 +74,8 @@ class SteppedFit(Fit):
         precision = np.float64 if draws is None else np.float32
         ages: Ints = self.ages.starts
         observed = np.exp(self.sample.log_rates[..., -1:])
-        closed = np.concatenate([observed, closure_for("kannisto", self.sample)(observed)])
+        close = closure_for("kannisto", self.sample, self.sample.log_rates[..., -1])
+        closed = np.concatenate([observed, close(observed)])
         start = np.log(closed[self.sample.ages.completed().index_of(ages)]).astype(precision)
         start[ages >= self.oldest_age] = np.log(CERTAIN_DEATH)
         group = self.groups.ages.index_of(ages)

@@ -14,6 +14,7 @@ from forecaster.demography.sample import Sample
 from forecaster.methods.base import Draws
 from forecaster.methods.factors import mix
 from forecaster.methods.smoothing import moving_average
+from forecaster.methods.usual_errors import of_usual_size
 from forecaster.timeseries.random_walk import covariance_root
 from forecaster.timeseries.trend import Lines, ols_residuals, ols_slope
 
@@ -39,7 +40,7 @@ def trend_patterns(sample: Sample, long_run_slope: Floats, pi: float) -> Floats:
     paths = _unit_paths(years, pi)
     expected = window_slopes(paths) - ols_slope(paths[:, fitted], years[fitted])[:, None]
     slopes = moving_average(window_slopes(sample.log_rates), sample.ages, _SMOOTHING)
-    return (slopes - long_run_slope[..., None]) / np.linalg.norm(expected)
+    return of_usual_size((slopes - long_run_slope[..., None]) / np.linalg.norm(expected), sample)
 
 
 def _unit_paths(years: Ints, pi: float) -> Floats:

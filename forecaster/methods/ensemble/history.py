@@ -8,7 +8,6 @@ import numpy as np
 from scipy.linalg import solve
 
 from forecaster.arrays import Floats, Ints
-from forecaster.demography.life_table import life_table
 from forecaster.demography.sample import Sample
 from forecaster.demography.shocks import interpolated
 
@@ -57,13 +56,6 @@ class History:
         weights = np.broadcast_to(weights, values.shape) + 1e-12
         return kernel @ (weights * values) / (kernel @ weights)
 
-    def sensitivity(self) -> Floats:
-        """How much each log rate [age, sex] matters to life expectancy. The sum is 1."""
-        rates = np.exp(self.sample.log_rates[..., -5:]).mean(axis=2)
-        table = life_table(rates, self.sample.ages, self.sample.sexes)
-        effect = (rates * table.survivors() * table.lived * table.expectancy())[:-1]
-        return np.vstack([effect, effect[-1:]]) / (effect.sum() + effect[-1].sum())
-
 
 _KNOWN: WeakKeyDictionary[Sample, dict[tuple[int, bool], History]] = WeakKeyDictionary()
 
@@ -72,8 +64,9 @@ def history_of(sample: Sample, year: int, exclude_shocks: bool) -> History:
     """The past up to a year. It is kept with its sample, as many populations may borrow it."""
     known = _KNOWN.setdefault(sample, {})
     if (year, exclude_shocks) not in known:
-        shocks = np.isin(sample.years, sample.shocks if exclude_shocks else [])
-        known[year, exclude_shocks] = History(sample.in_years((sample.years <= year) & ~shocks))
+        past = sample.until(year)
+        shocks = np.isin(past.years, past.shocks if exclude_shocks else [])
+        known[year, exclude_shocks] = History(past.in_years(~shocks))
     return known[year, exclude_shocks]
 
 
@@ -114,12 +107,14 @@ def current_level(history: History, year: int) -> Floats:
     """Smooth log rates [age, sex] in a year, from the ordinary years up to it.
 
     Earlier years are carried forward along the recent slopes. Their weight halves with each year
-    back, and more slowly in a small population, whose single years are mostly noise.
+    back, and more slowly in a small population whose deaths have not been pooled.
     """
     past = history.sample.years <= year
     time = history.sample.years[past] - year
     yearly_deaths = history.deaths[..., past][..., -1].sum()
     half_life = np.clip(np.sqrt(5000 / max(yearly_deaths, 1)), 1, 8)
+    if history.sample.sampling_error:
+        half_life = 1
     weight = 0.5 ** ((time[-1] - time) / half_life)
     carried = np.exp(recent_slopes(history, year, 10)[..., None] * time.clip(-40))
     deaths = history.deaths[..., past] @ weight

@@ -1,8 +1,10 @@
 """The ensemble's members. Each forecasts the yearly change of ln m, [age, sex]."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from forecaster.arrays import Floats
+from forecaster.arrays import Bools, Floats
 from forecaster.methods.ediev.recent_trends import start_years
 from forecaster.methods.ensemble.history import History, recent_slopes, remembered
 from forecaster.methods.ensemble.pool import Pool, pooled_slopes
@@ -29,8 +31,12 @@ def borrowed_share(pool: Pool) -> float:
     return 2 / 3 * (1 - 1 / len(pool)) if pool else 0
 
 
+def is_borrowed(names: Iterable[str]) -> Bools:
+    return np.array([name.startswith("references") for name in names])
+
+
 def prior_weights(names: list[str], pool: Pool) -> Floats:
-    borrowed = np.array([name.startswith("references") for name in names])
+    borrowed = is_borrowed(names)
     share = borrowed_share(pool)
     return np.where(borrowed, share / len(_WINDOWS), (1 - share) / (~borrowed).sum())
 

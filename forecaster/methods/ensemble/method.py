@@ -17,6 +17,7 @@ from forecaster.methods.ensemble.pool import can_lend
 from forecaster.methods.ensemble.track_record import track_record
 from forecaster.methods.findings import by_sex
 from forecaster.methods.groups import EVERY_POPULATION
+from forecaster.methods.usual_errors import of_usual_size, sensitivity
 from forecaster.text import count, spans
 from forecaster.timeseries.trend import ols_residuals
 
@@ -24,6 +25,7 @@ _LEAST_YEARS = 10
 _SHORT_SERIES = 20
 _USUAL_SLOPE = -0.02
 """A short series alone cannot show that a faster decline than this will last."""
+_FREEDOM_OF_USUAL_ERRORS = 20
 
 
 class Ensemble(Method):
@@ -63,6 +65,8 @@ class Ensemble(Method):
         level = current_level(history, year)
         weights = {f"weight:{name}": w for name, w in zip(members, record.weights, strict=True)}
         freedom = max(2 + record.trials / 2, 4)  # trials overlap by half
+        if sample.sampling_error:
+            freedom = _FREEDOM_OF_USUAL_ERRORS
         return EnsembleFit(
             sample=sample,
             level=level,
@@ -73,9 +77,9 @@ class Ensemble(Method):
             tau=self.tau,
             excess=_excess(sample, history, level),
             excess_kept=0.5 ** (1 / self.excess_half_life),
-            error_patterns=record.error_patterns,
+            error_patterns=of_usual_size(record.error_patterns, sample),
             noise_patterns=_noise_patterns(history),
-            sensitivity=history.sensitivity().sum(axis=1),
+            sensitivity=sensitivity(history.sample).sum(axis=1),
             freedom=freedom,
             estimates=by_sex(sample, **weights, trials=record.trials, band_freedom=freedom),
             adjusted=self._notes(sample, history, lenders),

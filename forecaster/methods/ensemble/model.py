@@ -42,6 +42,9 @@ class EnsembleFit(Fit):
         pairs = zip(self._central(), self._departures(draws), strict=True)
         return (np.add(moved, central.astype(np.float32), out=moved) for central, moved in pairs)
 
+    def start_of_trend(self) -> Floats:
+        return self.level
+
     def underlying(self) -> Fit:
         return replace(self, excess=np.zeros_like(self.excess))
 

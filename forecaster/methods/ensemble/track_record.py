@@ -8,8 +8,14 @@ import numpy as np
 from forecaster.arrays import Floats
 from forecaster.methods.ensemble.combination import closing_gaps, combined
 from forecaster.methods.ensemble.history import History, recent_slopes
-from forecaster.methods.ensemble.members import borrowed_share, member_slopes, prior_weights
+from forecaster.methods.ensemble.members import (
+    borrowed_share,
+    is_borrowed,
+    member_slopes,
+    prior_weights,
+)
 from forecaster.methods.ensemble.pool import Pool, credibility
+from forecaster.methods.usual_errors import sensitivity
 
 _TRIAL_YEARS = 10
 _TRIAL_STEP = 5
@@ -46,22 +52,29 @@ def _own_record(history: History, pool: Pool, year: int) -> TrackRecord:
 
     The ensemble's own errors are those with the prior weights, which owe nothing to hindsight.
     """
-    sensitivity = history.sensitivity()
+    matters = sensitivity(history.sample)
     squares, errors = [], []
     for origin, end in _trials(history, year):
         members = member_slopes(history, pool, origin)
         prior = prior_weights(list(members), pool)
         realised = recent_slopes(history, end, history.years_in(origin, end))
-        squares.append(
-            [((realised - slope) ** 2 * sensitivity).sum() for slope in members.values()]
-        )
+        squares.append([((realised - slope) ** 2 * matters).sum() for slope in members.values()])
         errors.append(
             realised - combined(history, members, prior) - closing_gaps(history, pool, origin)
         )
     recency = 0.5 ** (np.arange(len(errors)) * _TRIAL_STEP / _HALF_LIFE)
-    weights = prior / (np.average(squares, axis=0, weights=recency) + 1e-12)
+    mean_squares = np.average(squares, axis=0, weights=recency)
+    weights = prior / (mean_squares + _hidden_by_pooling(history) * ~is_borrowed(members) + 1e-12)
     patterns = np.stack(errors, axis=-1) * np.sqrt(recency / recency.sum())
     return TrackRecord(weights / weights.sum(), patterns, len(errors))
+
+
+def _hidden_by_pooling(history: History) -> float:
+    """The sampling variance of a trial's slope. Pooled years share it, so no trial shows it."""
+    if history.sample.sampling_error is None:
+        return 0
+    yearly_deaths = history.deaths.sum(axis=0).mean()
+    return float(12 / (_TRIAL_YEARS**3 * yearly_deaths))
 
 
 def _trials(history: History, year: int) -> list[tuple[int, int]]:

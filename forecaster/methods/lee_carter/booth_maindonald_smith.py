@@ -10,8 +10,9 @@ from scipy.special import kl_div
 from forecaster.arrays import Floats, Ints
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import JUMP_OFF, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, JumpOff, require_years
 from forecaster.methods.findings import Parameter, by_age, by_sex
+from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import LEAST_YEARS, LeeCarterFit, Terms, svd_terms
 from forecaster.methods.lee_carter.rotation import ROTATE
 from forecaster.methods.poisson.model import Cells
@@ -91,7 +92,7 @@ class PeriodFit(LeeCarterFit):
         ]
 
 
-class BoothMaindonaldSmith(Method):
+class BoothMaindonaldSmith(DriftMethod):
     """Lee-Carter on the period in which k is most nearly linear (Booth, Maindonald and Smith)."""
 
     name = "booth-maindonald-smith"
@@ -114,7 +115,9 @@ class BoothMaindonaldSmith(Method):
             np.hstack([own.terms.b for own in periods]),
             np.vstack([own.terms.k[:, -len(years) :] for own in periods]),
         )
-        walks = [RandomWalk.fit(own.terms.k, own.years) for own in periods]
+        walks = [
+            RandomWalk.fit(own.terms.k, own.years, self.drift_span(own.years)) for own in periods
+        ]
         estimates = {
             name: np.concatenate([getattr(walk, name) for walk in walks])
             for name in ("drift", "drift_error", "sigma")

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from pydantic import Field
 
 from forecaster.demography.sample import Sample
-from forecaster.methods.base import JUMP_OFF, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, JumpOff, require_years
 from forecaster.methods.findings import by_sex
+from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import (
     LEAST_YEARS,
     LeeCarterFit,
@@ -18,7 +19,7 @@ from forecaster.methods.lee_carter.second_stage import TARGET, Target, refit_ind
 from forecaster.timeseries.random_walk import RandomWalk
 
 
-class LeeCarter(Method):
+class LeeCarter(DriftMethod):
     """Lee-Carter: SVD, k refitted to total deaths, random walk with drift. The baseline."""
 
     name = "lee-carter"
@@ -32,7 +33,7 @@ class LeeCarter(Method):
         first_stage = svd_terms(sample.log_rates)
         terms, adjusted = refit_index(sample, first_stage, self.refit)
         explained = by_sex(sample, explanation_ratio=first_stage.explained(sample.log_rates))
-        walk = RandomWalk.fit(terms.k, sample.years)
+        walk = RandomWalk.fit(terms.k, sample.years, self.drift_span(sample.years))
         return LeeCarterFit(
             sample=sample,
             terms=terms,

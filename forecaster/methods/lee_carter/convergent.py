@@ -14,10 +14,11 @@ from pydantic import Field, model_validator
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import JUMP_OFF, Draws, Fit, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, Draws, Fit, JumpOff, require_years
 from forecaster.methods.factors import in_precision, index_changes
 from forecaster.methods.findings import Parameter, by_age, by_sex, by_year
 from forecaster.methods.groups import members, others_in, require_reference, shared_ages
+from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import LEAST_YEARS, svd_terms
 from forecaster.methods.smoothing import moving_average
 from forecaster.timeseries.random_walk import RandomWalk
@@ -116,7 +117,7 @@ class ConvergentFit(Fit):
         return {name: replace(self, beta0=beta0) for name, beta0 in self.bounds.items()}
 
 
-class LeeCarterConvergent(Method):
+class LeeCarterConvergent(DriftMethod):
     """Lee-Carter whose rates of decline converge across ages (Ediev 2007)."""
 
     name = "lee-carter-convergent"
@@ -172,7 +173,7 @@ class LeeCarterConvergent(Method):
             estimate(member.log_rates, self.estimator, False).k[:, np.isin(member.years, years)]
             for member in group
         ]
-        return RandomWalk.fit(np.concatenate(levels), years)
+        return RandomWalk.fit(np.concatenate(levels), years, self.drift_span(years))
 
 
 def _monotone_bounds(sample: Sample, beta: Floats) -> dict[str, Floats]:

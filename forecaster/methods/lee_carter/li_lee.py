@@ -9,13 +9,14 @@ from pydantic import Field
 
 from forecaster.arrays import Bools, Floats, Ints
 from forecaster.demography.log_rates import positive_rates
-from forecaster.demography.sample import Adjustment, Sample
+from forecaster.demography.sample import Adjustment, Sample, with_pooled_deaths
 from forecaster.demography.surface import TOTAL, Surface, ratio
 from forecaster.errors import FitError
-from forecaster.methods.base import JUMP_OFF, Draws, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, Draws, JumpOff, require_years
 from forecaster.methods.factors import for_each_sex, movements, principal_components
 from forecaster.methods.findings import Parameter, by_age, by_sex, by_year
 from forecaster.methods.groups import members, others_in
+from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import (
     LEAST_YEARS,
     LeeCarterFit,
@@ -59,7 +60,7 @@ class LiLeeFit(LeeCarterFit):
         ]
 
 
-class LiLee(Method):
+class LiLee(DriftMethod):
     """Li-Lee: the sexes or regions share one Lee-Carter trend, and their own trends die away."""
 
     name = "li-lee"
@@ -79,7 +80,7 @@ class LiLee(Method):
         require_years(sample, LEAST_YEARS)
         pool = pooled(members(self.regions, sample, references), self.join_sexes)
         group, adjusted = refit_index(pool, svd_terms(pool.log_rates), self.refit)
-        walk = RandomWalk.fit(group.k, pool.years)
+        walk = RandomWalk.fit(group.k, pool.years, self.drift_span(pool.years))
         if unshared := set(sample.years) - set(pool.years):
             detail = f"Some regions lack {spans(unshared)}: the common k is a line there."
             adjusted.append(Adjustment("unshared_years", detail))
@@ -113,16 +114,17 @@ class LiLee(Method):
 def pooled(group: Sequence[Sample], join_sexes: bool) -> Sample:
     """The group as one population in the years that all share, each age from those that fit it.
 
-    If any has rates alone, the rates are averaged.
+    If any has rates alone, the rates are averaged. Several members' deaths are summed as they were
+    observed, since the sum may be large enough to need no pooling.
     """
     years = reduce(np.intersect1d, [member.years for member in group])
     if len(years) < LEAST_YEARS:
         raise FitError(f"The regions share fewer than {LEAST_YEARS} years of data.")
     longest = max(group, key=lambda member: len(member.ages))
-    counted = all(member.surface.has_counts for member in group)
+    surfaces = [m.observed.up_to(m.ages.closed_end - 1) if group[1:] else m.surface for m in group]
+    counted = all(own.has_counts for own in surfaces)
     sums = np.zeros((2, len(longest.ages), len(longest.sexes), len(years)))
-    for member in group:
-        own = member.surface
+    for member, own in zip(group, surfaces, strict=True):
         known = np.isfinite(own.rates)
         # A member missing from one cell would change the mix there, so its filled rate stands in.
         weight = _typical_where_unknown(own.exposure, known) if counted else np.ones(known.shape)
@@ -137,7 +139,9 @@ def pooled(group: Sequence[Sample], join_sexes: bool) -> Sample:
     surface = Surface(sexes, longest.ages, years, deaths, exposure, ratio(*sums))
     if np.isnan(rates := positive_rates(surface)).any():
         raise FitError("Some age has no positive rate in the years that the regions share.")
-    return Sample(longest.population, surface, surface, np.log(rates))
+    whole = Sample(longest.population, surface, surface, np.log(rates))
+    is_thin = len(group) > 1 and any(member.unpooled for member in group)
+    return with_pooled_deaths(whole) if is_thin else whole
 
 
 def _typical_where_unknown(exposure: Floats, known: Bools) -> Floats:

@@ -75,6 +75,9 @@ class LeeCarterFit(Fit):
         past = self.sample.log_rates if self.jump_off == "observed" else self.terms.log_rates()
         return past[..., -1:]
 
+    def start_of_trend(self) -> Floats:
+        return self.start()[..., 0]
+
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         moves = accumulate(index_changes(self.index, draws))
         for (level, slope), moved in zip(self._lines(), moves, strict=False):

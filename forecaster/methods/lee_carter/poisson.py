@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import Field
 
-from forecaster.arrays import Floats
+from forecaster.arrays import Bools, Floats
 from forecaster.demography.sample import Sample
-from forecaster.methods.base import JUMP_OFF, Draws, IndexYear, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, Draws, IndexYear, JumpOff, require_years
 from forecaster.methods.factors import IndexModel
 from forecaster.methods.findings import by_sex
+from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import LEAST_YEARS, LeeCarterFit, Terms, walk_parameters
 from forecaster.methods.lee_carter.rotation import ROTATE
 from forecaster.methods.poisson.bootstrap import BOOTSTRAP, bootstrapped_paths
@@ -22,6 +23,7 @@ from forecaster.timeseries.random_walk import RandomWalk
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PoissonLeeCarterFit(LeeCarterFit):
     refits: int = 0
+    drift_span: Bools | None = None
 
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         if draws and self.refits:
@@ -33,7 +35,7 @@ class PoissonLeeCarterFit(LeeCarterFit):
 
     def index_for(self, k: Floats) -> IndexModel:
         """The model of the index, estimated anew from a refit's k."""
-        return RandomWalk.fit(k, self.sample.years)
+        return RandomWalk.fit(k, self.sample.years, self.drift_span)
 
     def _refit(self, rng: np.random.Generator) -> LeeCarterFit:
         starts = zip(Cells.of(self.sample), _by_sex(self.terms), strict=True)
@@ -41,7 +43,7 @@ class PoissonLeeCarterFit(LeeCarterFit):
         return replace(self, terms=terms, index=self.index_for(terms.k), refits=0)
 
 
-class LeeCarterPoisson(Method):
+class LeeCarterPoisson(DriftMethod):
     """Lee-Carter fitted by Poisson likelihood, with a random walk with drift."""
 
     name = "lee-carter-poisson"
@@ -52,8 +54,8 @@ class LeeCarterPoisson(Method):
 
     def fit(self, sample: Sample, references: Mapping[str, Sample]) -> PoissonLeeCarterFit:
         require_years(sample, LEAST_YEARS)
-        terms = poisson_terms(sample)
-        walk = RandomWalk.fit(terms.k, sample.years)
+        terms, drift_span = poisson_terms(sample), self.drift_span(sample.years)
+        walk = RandomWalk.fit(terms.k, sample.years, drift_span)
         fitted = zip(Cells.of(sample), _by_sex(terms), strict=True)
         deviance = np.array([own.deviance(cells) for cells, own in fitted])
         return PoissonLeeCarterFit(
@@ -63,6 +65,7 @@ class LeeCarterPoisson(Method):
             jump_off=self.jump_off,
             rotate=self.rotate,
             refits=self.bootstrap,
+            drift_span=drift_span,
             estimates=[*by_sex(sample, deviance=deviance), *walk_parameters(sample, walk)],
         )
 

@@ -48,7 +48,9 @@ def rotated(
 
     def life_expectancy(pattern: Floats, k: Floats) -> tuple[Floats, Floats]:
         """With its slope in k, each [sex, year]."""
-        value, nudged = (first_expectancy(sample, start + pattern * (k + d)) for d in (0, 1e-4))
+        value, nudged = (
+            first_expectancy(sample, start + pattern * (k + d), start[..., 0]) for d in (0, 1e-4)
+        )
         return value, np.minimum((nudged - value) / 1e-4, -1e-9)
 
     central = accumulate(index.central())

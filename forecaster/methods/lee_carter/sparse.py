@@ -1,45 +1,69 @@
 """Li, Lee and Tuljapurkar (2004): Lee-Carter from a few years at uneven distances."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from forecaster.arrays import Floats, Ints
+from forecaster.demography.pooling import SamplingError
 from forecaster.demography.regrouping import regrouped
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import JUMP_OFF, Fit, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, Fit, JumpOff, require_years
 from forecaster.methods.findings import Parameter, by_age, by_sex
 from forecaster.methods.groups import require_reference
+from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import LeeCarterFit, Terms, svd_terms, walk_parameters
 from forecaster.methods.lee_carter.rotation import ROTATE
 from forecaster.methods.lee_carter.second_stage import TARGET, Target, refit_index
 from forecaster.timeseries.random_walk import RandomWalk
 
+_USUAL_CORRELATION = 0.8
+_USUAL_COUNTS_FOR = 8
+"""Degrees of freedom: the weight of the usual correlation between the sexes' shocks."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SparseFit(LeeCarterFit):
     knows_variance: bool = True
-    bounds: Mapping[str, RandomWalk] | None = None
+    bounded: RandomWalk | None = None
+    widths: Mapping[str, float] = field(default_factory=dict)
+    """The scenarios follow the walk `bounded`, with its sigma times these."""
+    width: float = 1
 
     @property
     def has_paths(self) -> bool:
         return self.knows_variance
 
+    @property
+    def sampling_error(self) -> SamplingError | None:
+        error = self.sample.sampling_error
+        return error and replace(error, step=error.step * self.width)
+
     def scenarios(self) -> Mapping[str, Fit]:
-        return {name: replace(self, index=walk) for name, walk in (self.bounds or {}).items()}
+        if (walk := self.bounded) is None:
+            return {}
+        return {
+            name: replace(self, index=replace(walk, covariance=walk.covariance * w**2), width=w)
+            for name, w in self.widths.items()
+        }
 
 
-class LeeCarterSparse(Method):
+class LeeCarterSparse(DriftMethod):
     """Lee-Carter for a few years at uneven distances (Li, Lee and Tuljapurkar 2004)."""
 
     name = "lee-carter-sparse"
 
     bands: Literal["student", "paper"] = Field(
         "student", description='"student" allows for the error of sigma; "paper" does not.'
+    )
+    few_points: Literal["steadied", "raw"] = Field(
+        "steadied",
+        description='"steadied" draws the sexes\' correlation toward its usual value, and makes '
+        'wide and narrow from the principal band. "raw" does neither.',
     )
     borrow_from: str | None = Field(
         None, description="The population that lends what one or two years cannot give."
@@ -61,7 +85,7 @@ class LeeCarterSparse(Method):
     def _own(self, sample: Sample) -> SparseFit:
         first_stage = svd_terms(sample.log_rates)
         terms, adjusted = refit_index(sample, first_stage, self.refit)
-        walk = RandomWalk.fit(terms.k, sample.years)
+        walk = RandomWalk.fit(terms.k, sample.years, self.drift_span(sample.years))
         fit = SparseFit(
             sample=sample,
             terms=terms,
@@ -77,17 +101,21 @@ class LeeCarterSparse(Method):
                 fit, knows_variance=False, estimates=estimates, adjusted=[*adjusted, note]
             )
 
-        paper = paper_walk(terms.k, sample.years)
-        walk = paper if self.bands == "paper" else replace(walk, freedom=len(sample.years) - 2)
+        freedom = len(sample.years) - 2
+        paper = replace(walk, covariance=paper_walk(terms.k, sample.years).covariance)
+        walk = paper if self.bands == "paper" else replace(walk, freedom=freedom)
+        if self.few_points == "steadied":
+            walk = bounded = replace(walk, covariance=_steadied(walk.covariance, freedom))
+        else:
+            bounded = paper
         error = sigma_relative_error(sample.years)
         widths = {"wide": 1 + 1.96 * error, "narrow": max(1 - 1.96 * error, 0)}  # eq. 15
         explained = first_stage.explained(sample.log_rates)
         return replace(
             fit,
             index=walk,
-            bounds={
-                n: replace(paper, covariance=paper.covariance * w**2) for n, w in widths.items()
-            },
+            bounded=bounded,
+            widths=widths,
             estimates=[
                 *walk_parameters(sample, walk),
                 *by_sex(sample, sigma_relative_error=error, explanation_ratio=explained),
@@ -119,6 +147,13 @@ class LeeCarterSparse(Method):
             estimates=walk_parameters(sample, walk),
             adjusted=[Adjustment("borrowed", f"{what} taken from {lender.population}.")],
         )
+
+
+def _steadied(covariance: Floats, freedom: int) -> Floats:
+    """The same variances. With three points, the sexes' own correlation is always 1 or -1."""
+    sigma = np.sqrt(np.diag(covariance))
+    usual = np.outer(sigma, sigma) * np.where(np.eye(len(sigma)), 1, _USUAL_CORRELATION)
+    return (freedom * covariance + _USUAL_COUNTS_FOR * usual) / (freedom + _USUAL_COUNTS_FOR)
 
 
 def _effective_span(years: Ints) -> float:

@@ -12,6 +12,7 @@ from forecaster.demography.sample import Sample
 from forecaster.errors import FitError
 from forecaster.methods.base import JUMP_OFF, Fit, JumpOff, Method, require_consecutive_years
 from forecaster.methods.findings import Outcome, Parameter
+from forecaster.methods.lee_carter.model import Terms
 from forecaster.methods.lee_carter.poisson import PoissonLeeCarterFit, poisson_terms
 from forecaster.methods.lee_carter.rotation import ROTATE
 from forecaster.methods.poisson.bootstrap import BOOTSTRAP
@@ -79,8 +80,8 @@ class LeeCarterBreak(Method):
         rivals: dict[str, list[Arima]] = {}
         outcomes: list[Outcome] = []
         estimates: list[Parameter] = []
-        for sex, k in zip(sample.sexes, terms.k, strict=True):
-            verdict = self.test(k, sample.years, sex)
+        for sex, k, tested in zip(sample.sexes, terms.k, _unpooled_k(sample, terms), strict=True):
+            verdict = self.test(tested, sample.years, sex)
             trends = {"": verdict.trend} | (verdict.rivals if self.rivals else {})
             fitted = {
                 trend: select_arima(k, trend, self.arma_terms, self.criterion)
@@ -145,6 +146,17 @@ class LeeCarterBreak(Method):
             "trend-break": Trend(len(k), False, in_levels),
         }
         return Verdict(Trend(len(k), integrated, break_after), rivals, outcomes)
+
+
+def _unpooled_k(sample: Sample, terms: Terms) -> Floats:
+    """k with each year's own chance put back. The tests would find breaks in any smooth series."""
+    if sample.sampling_error is None:
+        return terms.k
+    observed = sample.observed.rates[: len(sample.ages)]
+    exposure = np.where(np.isfinite(observed), sample.surface.exposure, 0)
+    surplus = exposure * (np.nan_to_num(observed) - np.exp(sample.log_rates))
+    b, expected = terms.b[..., None], exposure * np.exp(terms.log_rates())
+    return terms.k + (b * surplus).sum(axis=0) / (b**2 * expected).sum(axis=0)
 
 
 def _unit_root(sex: str, name: str, test: UnitRootTest, with_break: bool) -> Outcome:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Literal
 
@@ -11,7 +12,7 @@ from pydantic import Field
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import JUMP_OFF, JumpOff, Method, require_years
+from forecaster.methods.base import JUMP_OFF, JumpOff, Method, Runaway, require_years
 from forecaster.methods.expectancy import first_expectancy
 from forecaster.methods.lee_carter.model import LEAST_YEARS, svd_terms
 from forecaster.methods.poisson.bootstrap import BOOTSTRAP
@@ -33,6 +34,11 @@ class PoissonMethod(Method, ABC):
     clip: int = Field(3, ge=0, le=10, description=_CLIP)
     jump_off: JumpOff = Field("fitted", description=JUMP_OFF)
     bootstrap: int = Field(0, ge=0, description=BOOTSTRAP)
+    runaway: Literal["shorten", "refuse"] = Field(
+        "shorten",
+        description='Where rates run away within 150 years, "shorten" gives what comes before '
+        'that, without cohorts if need be. "refuse" gives nothing.',
+    )
 
     @abstractmethod
     def model(self, x: Floats) -> Model:
@@ -62,21 +68,25 @@ class PoissonMethod(Method, ABC):
             jump_off=self.jump_off,
             refits=self.bootstrap,
         )
-        _require_bounded(fit)
-        return fit
+        runaway = _runaway(fit)
+        if runaway and self.runaway == "refuse":
+            raise FitError(f"{runaway.finding} Use more years, other ages or a simpler model.")
+        return replace(fit, runs_away=runaway)
 
 
-def _require_bounded(fit: PoissonFit) -> None:
+def _runaway(fit: PoissonFit) -> Runaway | None:
     """Terms that offset each other in the data need not do so in the future."""
     log_rates = np.concatenate(list(islice(fit.project(None), _CHECKED_YEARS)), axis=2)
     age_at_death = fit.ages.starts[0] + first_expectancy(fit.sample, log_rates)
-    if (beyond := np.argwhere(~(age_at_death.T <= _LONGEST_MEAN_LIFE))).size:
-        year, sex = beyond[0]
-        raise FitError(
-            f"The projection runs away: the mean length of life ({fit.sample.sexes[sex]}) passes "
-            f"{_LONGEST_MEAN_LIFE} in {fit.sample.last_year + 1 + year}. "
-            "Use more years, other ages or a simpler model."
-        )
+    if not (beyond := np.argwhere(~(age_at_death.T <= _LONGEST_MEAN_LIFE))).size:
+        return None
+    ahead, sex = beyond[0].tolist()
+    year = fit.sample.last_year + 1 + ahead
+    return Runaway(
+        year,
+        f"The projection runs away: the mean length of life ({fit.sample.sexes[sex]}) passes "
+        f"{_LONGEST_MEAN_LIFE} in {year}.",
+    )
 
 
 def _loadings(*shapes: Floats) -> Floats:
