@@ -1,13 +1,14 @@
 """Life tables and projections of a user's table."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from forecaster.api.reading import checked_cells
-from forecaster.demography.observed import observed_life_tables
+from forecaster.demography.observed import observed_life_tables, open_group_notes
 from forecaster.demography.sample import Sample
 from forecaster.errors import FitError, InputError
 from forecaster.projection.frames import result_frames, sample_adjustments
@@ -28,6 +29,7 @@ class Projection:
     test_outcomes: pd.DataFrame
     adjustments: pd.DataFrame
     correlations: pd.DataFrame
+    plausibility: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def life_table(data: pd.DataFrame) -> pd.DataFrame:
@@ -39,6 +41,8 @@ def life_table(data: pd.DataFrame) -> pd.DataFrame:
             "No year has a life table: that takes a rate at every age, "
             'and either an open last group such as "85+" or counts up to age 89.'
         )
+    for note in open_group_notes(cells):
+        warnings.warn(note, stacklevel=2)
     return tables
 
 
@@ -60,7 +64,7 @@ def project(
 
     `settings` are the method's own. `options` are the other keys of [run] that shape a projection,
     such as horizon, closure, exclude_years and scenarios. A method that cannot be used on the data
-    raises `FitError`.
+    raises `FitError`. A doubtful result gives a warning, and rows in `plausibility`.
     """
     options |= {"first_year": first_year, "last_year": last_year, "to_year": to_year}
     options |= {"max_age": max_age, "paths": paths, "seed": seed}
@@ -87,6 +91,8 @@ def project(
             result = Task(method, configured, sample, references, chosen, final_year).run()
         except FitError as error:
             raise FitError(f"{sample.population}, {method}: {error}") from None
+        for doubt in result.doubts():
+            warnings.warn(doubt, stacklevel=2)
         tables = result_frames(result)
         tables["adjustments"] = pd.concat([sample_adjustments(sample), tables["adjustments"]])
         results.append(tables)

@@ -57,9 +57,9 @@ app.command("import")(judging.import_projection)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from forecaster.version import code_version
 
-        print(f"forecaster {version('mortality-forecaster')}")
+        print(f"forecaster {code_version()}")
         raise typer.Exit
 
 

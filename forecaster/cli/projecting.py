@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from forecaster.cli import options
-from forecaster.cli.terminal import complain, open_workspace, progress
+from forecaster.cli.terminal import complain, open_workspace, progress, say
 
 if TYPE_CHECKING:
     from forecaster.production.workspace import Workspace
@@ -45,6 +45,8 @@ def run(
     for problem in stored.problems():
         complain(problem)
     print(stored.summary())
+    for verdict in stored.verdicts():
+        say(verdict)
     if not no_report:
         _render(workspace, stored.vintage, settings.report)
     raise typer.Exit(1 if stored.failures else 0)

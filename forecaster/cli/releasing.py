@@ -49,10 +49,12 @@ def reproduce(
     if not found.differences:
         say(f"{vintage} reproduces: all {found.rows:,} rows are identical.")
         return
-    say(f"{vintage} does not reproduce. These rows differ:\n")
-    rows = [vars(difference) for difference in found.differences]
-    print_table(list(rows[0]), [list(row.values()) for row in rows])
-    raise typer.Exit(1)
+    verdict = "reproduces, within the tolerance" if found.agrees else "does not reproduce"
+    say(f"{vintage} {verdict}.\n{found.largest()}\nThese rows differ:\n")
+    columns = ["table", "population", "changed", "only_stored", "only_recomputed"]
+    columns += ["largest", "where"]
+    print_table(columns, [[getattr(row, name) for name in columns] for row in found.differences])
+    raise typer.Exit(0 if found.agrees else 1)
 
 
 def prune(

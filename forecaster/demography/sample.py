@@ -277,10 +277,12 @@ def _check_rates(sample: Sample) -> None:
     missing = (np.isnan(observed.rates) & (observed.exposure != 0)).all(axis=2)
     if (lacking := np.argwhere(missing | np.isnan(sample.log_rates).any(axis=2))).size:
         age, sex = lacking[0]
-        can_stop = sample.ages.starts[age] >= _LEAST_CLOSED_END
+        advice = "Load its figures" if missing[age, sex] else 'Set run.thin_data to "pooled"'
+        if sample.ages.starts[age] >= _LEAST_CLOSED_END:
+            advice += ", or set --max-age below it"
         raise FitError(
             f"Age {sample.ages.label(age)} ({sample.sexes[sex]}) has no usable rate in any year. "
-            f"Load its figures{', or set --max-age below it' if can_stop else ''}."
+            f"{advice}."
         )
 
 

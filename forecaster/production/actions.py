@@ -91,7 +91,8 @@ def _refit_work(context: Context) -> str | None:
 
 def _refit(context: Context, job: str) -> Done:
     stored = run(context.workspace, context.settings, None, context.progress, job)
-    return Done("\n".join([stored.summary(), *stored.problems()]), None, bool(stored.failures))
+    detail = "\n".join([stored.summary(), *stored.problems(), *stored.verdicts()])
+    return Done(detail, None, bool(stored.failures) or stored.headline_is_implausible)
 
 
 def _validation_work(context: Context) -> str | None:

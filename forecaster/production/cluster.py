@@ -7,6 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any, TypeVar
 
 from forecaster.errors import ForecasterError
+from forecaster.version import code_version
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -52,7 +53,10 @@ def _work_on(index: int, bundle: _Bundle) -> Any:
 
 def _versions() -> dict[str, str]:
     try:
-        return {name: version(name) for name in ("mortality-forecaster", "numpy", "scipy")}
+        return {
+            "forecaster": code_version(),
+            **{name: version(name) for name in ("numpy", "scipy")},
+        }
     except PackageNotFoundError:
         return {}
 

@@ -124,7 +124,8 @@ def _recompute(
         if refit is None:
             raise ForecasterError("Today's software cannot use the vintage's data.")
         stored = projection.tables["life_expectancy"]
-        projection.tables["cohort_life_tables"] = refit().cohorts(projection.scenario, stored)
+        if (stored["basis"] == "cohort").any():  # if not, `adjustments` has the reason
+            projection.tables["cohort_life_tables"] = refit().cohorts(projection.scenario, stored)
         lacking = "paths"
         if request.paths and projection.scenario == PRINCIPAL:
             forms = [form for form in ("parquet", "csv") if form in request.formats] or ["parquet"]

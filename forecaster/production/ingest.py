@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from forecaster.demography.observed import observed_life_tables
+from forecaster.demography.observed import observed_life_tables, open_group_notes
+from forecaster.production.restating import restate_in
 from forecaster.production.workspace import Workspace
 from forecaster.readers.checks import refuse_look_alikes
 from forecaster.readers.delivery import read_delivery
@@ -73,7 +74,7 @@ def ingest(
         latest = observations.latest_version(session)
         held = observations.cells_as_of(session, latest, codes)
         merged = merge(delivery.figures, held, observations.counts_as_of(session, latest, codes))
-        notes = delivery.notes + merged.notes
+        notes = delivery.notes + merged.notes + open_group_notes(merged.cells, held)
         if merged.cells.empty and merged.counts.empty:
             return replace(unchanged, notes=[*notes, "All these figures are held already."])
         if vet:
@@ -105,4 +106,5 @@ def ingest(
             revised=merged.revised,
             notes=delivery.understood + notes,
         )
+        restate_in(session, version, codes)
     return replace(done, data_version=version)

@@ -16,8 +16,7 @@ from forecaster.projection.task import PRINCIPAL, Task
 from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
 from forecaster.reporting.exports.tables import cohort_life_tables
-
-_TOLERANCE = 1e-6
+from forecaster.store.differences import RATE_TOLERANCE, YEARS_TOLERANCE
 
 
 class Recomputed:
@@ -41,7 +40,7 @@ class Recomputed:
             _, period = tables.central(len(self._years) + tables.lifetime)
         rows = cohort_life_tables(period, tables.sexes, self._years[0], self._years[-1])
         both = stored.query("basis == 'cohort' and measure == 'mean'").merge(rows, how="left")
-        if not (both["ex"] - both["central"]).abs().le(_TOLERANCE).all():
+        if not (both["ex"] - both["central"]).abs().le(YEARS_TOLERANCE).all():
             raise self._differs()
         return rows
 
@@ -60,7 +59,9 @@ class Recomputed:
         with one_thread():
             tables = Tables(self._fit, self._task.options)
             bands = simulation.simulate(tables, len(self._years), deepcopy(draws), cohorts=False)
-            if not np.allclose(bands.rates.reshape(expected.shape), expected, rtol=1e-4, atol=0):
+            if not np.allclose(
+                bands.rates.reshape(expected.shape), expected, rtol=RATE_TOLERANCE, atol=0
+            ):
                 raise self._differs()
             for batch in chain.from_iterable(simulation.in_rounds(self._fit, draws)):
                 if done < wanted:

@@ -4,6 +4,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from forecaster.errors import InputError
 from forecaster.production.plan import make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
@@ -13,7 +15,13 @@ from forecaster.production.workspace import Workspace
 from forecaster.settings.loading import stored_settings
 from forecaster.store import vintages
 from forecaster.store.database import Database
-from forecaster.store.differences import Difference, count_rows, differences
+from forecaster.store.differences import (
+    RATE_TOLERANCE,
+    YEARS_TOLERANCE,
+    Difference,
+    count_rows,
+    differences,
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,29 @@ class Reproduced:
     differences: list[Difference]
     software: list[str]
     """What has another version now than it had then."""
+
+    @property
+    def agrees(self) -> bool:
+        return not any(difference.matters for difference in self.differences)
+
+    def largest(self) -> str:
+        """The largest differences in what is published, beside their tolerances."""
+        years, rate = (
+            tolerance * max((d.tolerances for d in self.differences if d.table == table), default=0)
+            for table, tolerance in [
+                ("life_expectancy", YEARS_TOLERANCE),
+                ("projected_rates", RATE_TOLERANCE),
+            ]
+        )
+        return (
+            f"The largest difference in a life expectancy is {_plain(years)} years, where "
+            f"{YEARS_TOLERANCE} is allowed. In a death rate it is {_plain(100 * rate)}%, where "
+            f"{RATE_TOLERANCE:.2%} is allowed."
+        )
+
+
+def _plain(number: float) -> str:
+    return np.format_float_positional(number, 2, fractional=False, trim="-")
 
 
 def reproduce(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from forecaster.production.plan import Plan, make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
+from forecaster.production.restating import restate_outdated
 from forecaster.production.workers import Failure, Workers
 from forecaster.production.workspace import Workspace
 from forecaster.projection.frames import result_frames, sample_adjustments
@@ -17,8 +18,10 @@ from forecaster.readers.fields import checked_name
 from forecaster.settings.loading import Settings
 from forecaster.store import vintages
 from forecaster.text import count
+from forecaster.version import code_version
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels", "duckdb")
+_MOST_DOUBTS = 30
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,21 @@ class Stored:
     to_year: int
     projections: int
     failures: Sequence[Failure]
+    doubts: Sequence[str]
+    """The plausibility verdicts in words, those of the headline method first."""
+    headline_is_implausible: bool
 
     def summary(self) -> str:
         failed = f", {len(self.failures)} failed" if self.failures else ""
         made = count(self.projections, "projection")
         return f"Stored vintage {self.vintage}: {made} to {self.to_year}{failed}."
+
+    def verdicts(self) -> list[str]:
+        """The first of the doubts. A run of many regions can have thousands."""
+        lines = list(self.doubts[:_MOST_DOUBTS])
+        if more := len(self.doubts) - len(lines):
+            lines.append(f"The view plausibility holds these verdicts and {more:,} more.")
+        return lines
 
     def problems(self) -> list[str]:
         return [f"{f.method} failed for {f.population}. {f.reason}" for f in self.failures]
@@ -45,10 +58,12 @@ def run(
     job: str | None = None,
 ) -> Stored:
     """The database is free while the methods compute, and is then written in one transaction."""
-    with workspace.database.reading() as session:
-        if name is not None:
-            name = checked_name(name, "The vintage's name")
+    if name is not None:
+        name = checked_name(name, "The vintage's name")
+        with workspace.database.reading() as session:
             vintages.refuse_taken(session, name)
+    restate_outdated(workspace)
+    with workspace.database.reading() as session:
         inputs = read_inputs(session, settings)
     with Workers(settings.run.workers, settings.run.scheduler) as workers:
         plan = make_plan(inputs, settings)
@@ -67,7 +82,11 @@ def run(
     with workspace.database.writing() as session:
         name = vintages.add_vintage(session, name, provenance, vintage_tables(plan, outcomes))
     failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
-    return Stored(name, plan.to_year, len(outcomes) - len(failures), failures)
+    results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+    results.sort(key=lambda result: result.method != settings.headline)
+    doubts = [line for result in results for line in result.doubts()]
+    is_implausible = any(r.is_implausible for r in results if r.method == settings.headline)
+    return Stored(name, plan.to_year, len(results), failures, doubts, is_implausible)
 
 
 def compute(plan: Plan, workers: Workers, progress: Progress) -> list[Result | Failure]:
@@ -76,7 +95,7 @@ def compute(plan: Plan, workers: Workers, progress: Progress) -> list[Result | F
 
 def software_versions() -> dict[str, str]:
     return {
-        "forecaster": version("mortality-forecaster"),
+        "forecaster": code_version(),
         "python": platform.python_version(),
         **{library: version(library) for library in _LIBRARIES},
     }

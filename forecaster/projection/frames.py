@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from forecaster.arrays import Floats, Ints
 from forecaster.demography.sample import Adjustment, Sample
+from forecaster.evaluation.plausibility.verdict import Verdict
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.projection.bands import LEVELS
 from forecaster.projection.scenario import Scenario
@@ -38,6 +39,7 @@ def result_frames(result: Result) -> dict[str, pd.DataFrame]:
         "test_outcomes": _outcomes(result.outcomes),
         "correlations": pd.concat(correlations, ignore_index=True),
         "adjustments": _adjustments(result.adjustments),
+        "plausibility": _verdicts(result.verdicts),
         "projected_rates": by_scenario(_rates),
         "life_expectancy": by_scenario(_expectancy),
     }
@@ -93,6 +95,11 @@ def _adjustments(adjustments: Sequence[Adjustment]) -> pd.DataFrame:
     columns = ["sex", "kind", "year", "age", "detail"]
     frame = pd.DataFrame([vars(each) for each in adjustments], columns=columns)
     return frame.astype(dict.fromkeys(columns, "str") | {"year": "Int64", "age": "Int64"})
+
+
+def _verdicts(verdicts: Sequence[Verdict]) -> pd.DataFrame:
+    columns = [field.name for field in fields(Verdict)]
+    return pd.DataFrame([vars(verdict) for verdict in verdicts], columns=columns, dtype="str")
 
 
 def _outcomes(outcomes: Sequence[Outcome]) -> pd.DataFrame:

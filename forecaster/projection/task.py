@@ -9,6 +9,8 @@ import numpy as np
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
 from forecaster.evaluation.consistency import check_consistency
+from forecaster.evaluation.plausibility.checks import check_plausibility
+from forecaster.evaluation.plausibility.verdict import Projected, Verdict
 from forecaster.methods.base import Draws, Fit, Method
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.projection.options import Options
@@ -17,6 +19,9 @@ from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
 
 PRINCIPAL = "principal"
+
+_PATHS_TO_JUDGE = 100
+"""With fewer, the ends of a 95% band are mostly chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,21 @@ class Result:
     correlations: Sequence[Correlations]
     adjustments: Sequence[Adjustment]
     scenarios: Mapping[str, Scenario]
+    verdicts: Sequence[Verdict]
+
+    @property
+    def is_implausible(self) -> bool:
+        return any(verdict.severity == "implausible" for verdict in self.verdicts)
+
+    def doubts(self) -> list[str]:
+        """The verdicts as lines of text. One that holds for several sexes is given once."""
+        sexes: dict[tuple[str, str], list[str]] = {}
+        for verdict in self.verdicts:
+            sexes.setdefault((verdict.severity, verdict.detail), []).append(verdict.sex)
+        return [
+            f"{level.capitalize()}: {self.population}, {self.method}, {' and '.join(own)}. {said}"
+            for (level, said), own in sexes.items()
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +91,7 @@ class Task:
             fit.correlations(),
             [*fit.adjustments(), *_without_cohorts(fit, principal)],
             scenarios,
+            check_plausibility(self.sample, _as_checked(scenarios, self.options.paths)),
         )
 
     def fit(self) -> Fit:
@@ -85,6 +106,26 @@ class Task:
         return Draws(
             self.options.paths, np.random.default_rng([self.options.seed, int.from_bytes(key)])
         )
+
+
+def _as_checked(scenarios: Mapping[str, Scenario], paths: int) -> Projected:
+    own = scenarios[PRINCIPAL]
+    expectancy = dict(zip(own.kinds, own.expectancy, strict=True))
+    cohort = expectancy.get(("cohort", "mean"))
+    bands = {
+        name: each.bands.expectancy[0, 0][..., [0, -1]]
+        for name, each in scenarios.items()
+        if each.bands and paths >= _PATHS_TO_JUDGE
+    }
+    return Projected(
+        own.ages,
+        own.sexes,
+        own.years,
+        own.rates,
+        expectancy["period", "mean"],
+        None if cohort is None else cohort[0],
+        bands,
+    )
 
 
 def _without_cohorts(fit: Fit, principal: Scenario) -> list[Adjustment]:

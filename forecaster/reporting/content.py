@@ -31,6 +31,8 @@ class Content:
     revisions: Rows
     adjustments: Rows
     failures: Rows
+    verdicts: Rows
+    """Of the methods whose figures are shown, the gravest first."""
 
 
 def population_codes(session: Session, vintage: str) -> list[str]:
@@ -115,5 +117,13 @@ def read_content(
                 FROM failures WHERE {own} GROUP BY ALL ORDER BY ALL""",
             name,
             codes,
+        ),
+        verdicts=session.records(
+            f"""SELECT severity, population, detail, list(sex ORDER BY sex) AS sexes
+                FROM plausibility WHERE {own} AND method = $3
+                GROUP BY ALL ORDER BY severity, population, sexes, detail""",
+            name,
+            codes,
+            population.lead if population else vintage["headline_method"],
         ),
     )

@@ -100,6 +100,11 @@ class Population:
     def _rows(self, scenario: str) -> pd.DataFrame:
         return rows_with(self.expectancy, method=self.lead, scenario=scenario)
 
+    @cached_property
+    def bases(self) -> list[str]:
+        """Period, and cohort unless the lead method's rates run away within a lifetime."""
+        return sorted(set(self._rows("principal")["basis"]), reverse=True)
+
     @property
     def has_bands(self) -> bool:
         return bool(self.projected_rates["lo95"].notna().all())

@@ -88,7 +88,9 @@ def _uncertainty(population: Population, look: Look) -> Point | None:
     return ("The future is uncertain.", said) if ranges else None
 
 
-def _cohort(population: Population, look: Look) -> Point:
+def _cohort(population: Population, look: Look) -> Point | None:
+    if "cohort" not in population.bases:
+        return None
     year, sentences = population.years[0], []
     for age in population.ages:
         found = {sex: population.projected(sex, age, year, "cohort") for sex in population.sexes}

@@ -3,10 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from forecaster.arrays import Floats
 from forecaster.store import vintages
 from forecaster.store.database import Session
+
+YEARS_TOLERANCE = 0.005
+"""Of a life expectancy: under two days, and half of the second decimal that an office may print."""
+RATE_TOLERANCE = 0.0005
+"""As a share of a death rate. In all rates at once, it moves life expectancy by about as much."""
+_OTHER_TOLERANCE = 0.001
+"""Of a parameter or a statistic, or that share of one that is larger than 1."""
+
+_WORDING = ["detail", "reason"]
+_OPINIONS = {"plausibility"}
+"""A later release may judge the same figures more strictly."""
 
 
 @dataclass(frozen=True)
@@ -19,21 +32,31 @@ class Difference:
     only_stored: int
     only_recomputed: int
     largest: float | None
-    """The largest difference between two numbers."""
+    """The difference between two numbers that is largest against its tolerance."""
     where: str | None
     """The column and row that it is in."""
+    tolerances: float
+    """That difference as a multiple of its tolerance; infinite if one side lacks a figure."""
+
+    @property
+    def matters(self) -> bool:
+        return bool(self.only_stored or self.only_recomputed or self.tolerances > 1)
+
+
+def _tables(session: Session) -> list[str]:
+    return [table for table in vintages.result_tables(session) if table not in _OPINIONS]
 
 
 def count_rows(session: Session, vintage: str) -> int:
     return sum(
         session.column(f"SELECT count(*) FROM store.{table} WHERE vintage = ?", vintage)[0]
-        for table in vintages.result_tables(session)
+        for table in _tables(session)
     )
 
 
 def differences(stored: Session, recomputed: Session, vintage: str) -> Iterator[Difference]:
     by_population = stored.tables_with("population")
-    for table in vintages.result_tables(stored):
+    for table in _tables(stored):
         part = "population" if table in by_population else "NULL::VARCHAR"
         own = f"FROM store.{table} AS t WHERE vintage = ?"
         digests = f"SELECT {part}, count(*), sum(hash(t)) {own} GROUP BY 1"
@@ -50,24 +73,34 @@ def differences(stored: Session, recomputed: Session, vintage: str) -> Iterator[
 def _difference(
     table: str, code: str | None, old: pd.DataFrame, new: pd.DataFrame, numbers: list[str]
 ) -> Difference:
-    """Rows are paired by all their columns that are not floating-point numbers."""
-    keys = [column for column in old if column not in numbers]
+    """Rows are paired by all their columns that are neither floating-point numbers nor wording."""
+    wording = [column for column in old if column in _WORDING]
+    keys = [column for column in old if column not in numbers + wording]
 
     def indexed(rows: pd.DataFrame) -> pd.DataFrame:
         labels = rows[keys].astype("string").fillna("")
         labels["repeat"] = labels.groupby(keys).cumcount()
-        return rows[numbers].set_axis(pd.MultiIndex.from_frame(labels))
+        return rows[numbers + wording].set_axis(pd.MultiIndex.from_frame(labels))
 
     before, after = indexed(old).align(indexed(new), join="inner", axis="index")
-    changed = ((before != after) & (before.notna() | after.notna())).any(axis="columns")
-    gaps = (after - before).abs().fillna(0).to_numpy(float)
+    changed = int(((before != after) & (before.notna() | after.notna())).any(axis="columns").sum())
+    then, now = (rows[numbers].to_numpy(float) for rows in (before, after))
+    gaps = np.nan_to_num(np.abs(now - then))
+    multiples = gaps / _tolerance(table, np.nan_to_num(then))
+    multiples[np.isnan(then) != np.isnan(now)] = np.inf
     largest = where = None
-    if gaps.any():
-        row, column = divmod(int(gaps.argmax()), len(numbers))
+    if multiples.any():
+        row, column = divmod(int(multiples.argmax()), len(numbers))
         named = zip(keys, before.index[row], strict=False)
         place = ", ".join(f"{key} {value}" for key, value in named if value and key != "population")
-        largest, where = float(gaps.max()), f"{numbers[column]} at {place}"
-    paired = len(before)
-    return Difference(
-        table, code, int(changed.sum()), len(old) - paired, len(new) - paired, largest, where
-    )
+        largest, where = float(gaps[row, column]) or None, f"{numbers[column]} at {place}"
+    unpaired = len(old) - len(before), len(new) - len(before)
+    return Difference(table, code, changed, *unpaired, largest, where, multiples.max(initial=0))
+
+
+def _tolerance(table: str, stored: Floats) -> Floats | float:
+    if table == "life_expectancy":
+        return YEARS_TOLERANCE
+    if table == "projected_rates":
+        return RATE_TOLERANCE * np.maximum(stored, 1e-12)
+    return _OTHER_TOLERANCE * np.maximum(np.abs(stored), 1)

@@ -34,6 +34,8 @@ class RandomWalk:
     """The years over which the drift was measured. Its variance is covariance / span."""
     freedom: int | None = None
     """If set, paths allow for the error of sigma: Student's t on these degrees of freedom."""
+    largest_multiple: Floats | None = None
+    """[series]: no path's sigma is more than this times the estimate."""
 
     @classmethod
     def fit(cls, index: Floats, years: Ints, drift_span: Bools | None = None) -> Self:
@@ -67,6 +69,8 @@ class RandomWalk:
         root = covariance_root(self.covariance)
         shape = (len(self.drift), paths)
         scale = np.sqrt(self.freedom / rng.chisquare(self.freedom, paths)) if self.freedom else 1
+        if self.largest_multiple is not None:
+            scale = np.minimum(scale, self.largest_multiple[:, None])
         drifts = self.drift[:, None] + root @ rng.standard_normal(shape) * scale / self.span**0.5
         while True:
             yield drifts + root @ rng.standard_normal(shape) * scale

@@ -31,3 +31,7 @@ FROM store.failures;
 CREATE OR REPLACE VIEW correlations AS
 SELECT vintage, population, sex, method, series, across, age, other_age, lag, value
 FROM store.correlations;
+
+CREATE OR REPLACE VIEW plausibility AS
+SELECT vintage, population, sex, method, "check", severity, detail
+FROM store.plausibility;

@@ -102,6 +102,13 @@ def test_long_run_slopes_solve_the_quadratic_programme(seed):
     assert ours.ravel() == pytest.approx(general.x, abs=1e-5)
 
 
+@pytest.mark.parametrize("spread", [1e-17, 3e-17, 1e-16])
+def test_slopes_that_differ_by_rounding_alone_stay_as_they_are(spread):
+    for seed in range(5):
+        slope = np.random.default_rng(seed).normal(-0.05, spread, (100, 2))
+        assert long_run.least_squares_slopes(slope, np.ones_like(slope)) == pytest.approx(-0.05)
+
+
 def test_the_min_max_bounds_follow_the_2007_paper():
     slope = np.random.default_rng(2).normal(size=(12, 2))
     upper = [[slope[: x + 1, 0].max(), slope[: x + 1].max()] for x in range(12)]

@@ -15,6 +15,7 @@ from tests.support import (
     parameter,
     period_mean,
     query,
+    read_quietly,
     sample_of,
     schedule,
     table_of,
@@ -131,3 +132,39 @@ def test_what_is_missing_is_borrowed(years):
     drift_from = lent if len(years) == 1 else project(census_rates(years))
     assert value(result, "drift") == pytest.approx(value(drift_from, "drift"))
     assert period_mean(result)["p50"].notna().all()
+
+
+def e0_bands(table, **options):
+    """The widths of the last year's 95% bands by scenario and sex, and the principal figures."""
+    result = forecaster.project(table, "lee-carter-sparse", paths=500, **options)
+    rows = result.life_expectancy.query("basis == 'period' and measure == 'mean' and age == 0")
+    rows = rows[rows["year"] == rows["year"].max()].set_index(["scenario", "sex"])
+    return (rows["hi95"] - rows["lo95"]).unstack(), rows.loc["principal"]
+
+
+@pytest.mark.parametrize("years", [(1974, 1984, 1994), (1980, 1990, 2000), (1990, 2000, 2010)])
+def test_three_censuses_give_ordered_bands_in_which_the_sexes_do_not_cancel(years):
+    table = in_five_year_groups(denmark().query("year in @years"))
+    width, _ = e0_bands(table, horizon=30)
+    assert (width.loc["narrow"] < width.loc["principal"]).all()
+    assert (width.loc["principal"] < width.loc["wide"]).all()
+    assert width.loc["principal"].max() < 20
+    assert width.loc["principal", "total"] > 0.7 * width.loc["principal"].min()
+    covariance = LeeCarterSparse().fit(sample_of(table), {}).index.covariance
+    assert 0.5 < covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]) < 0.9
+
+
+def test_three_italian_censuses(shared):
+    width, _ = e0_bands(read_quietly(shared / "cases/numbers/three-censuses.csv"), to_year=2000)
+    assert (width.idxmax() == "wide").all()
+    assert width.loc["principal", "total"] > 0.7 * width.loc["principal", "male"]
+
+
+@pytest.mark.filterwarnings("ignore:Warning:UserWarning")
+@pytest.mark.parametrize(
+    "years", [(2011, 2012), (2010, 2011, 2012), (2006, 2009, 2012), (2002, 2012)]
+)
+def test_a_few_late_years_give_a_believable_projection(years):
+    _, last = e0_bands(denmark().query("year in @years"))
+    assert last["central"].between(82, 96).all()
+    assert not (last["lo95"] < 70).any()

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from forecaster.arrays import Floats
-from forecaster.demography.sample import Sample
+from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
 from forecaster.methods.base import Draws, require_consecutive_years, require_counts
 from forecaster.methods.denton.model import DentonMethod, SteppedFit, age_groups, flat
@@ -101,6 +101,10 @@ class SystemFit(SteppedFit):
             *by_sex(self.groups, rounds=self.system.rounds, shrinkage=self.system.shrinkage),
         ]
 
+    def adjustments(self) -> Sequence[Adjustment]:
+        detail = "The equations have constants alone, since pooled rates cannot show the lags."
+        return [Adjustment("no_lags", detail)] if self.sample.sampling_error else []
+
     def outcomes(self) -> Sequence[Outcome]:
         detail = "The largest root of the system: shocks to the changes die away."
         root = self.largest_root()
@@ -141,14 +145,16 @@ class DentonD(DentonMethod):
             index_changes = np.diff(np.log(deaths.sum(axis=0)))
             targets, regressors = changes[:, 1:], [changes[:, :-1], index_changes[:-1]]
         design = np.stack(np.broadcast_arrays(1.0, *regressors), axis=2)
+        shrinkage = self.shrinkage or _usual_shrinkage(*targets.shape)
+        is_pooled = sample.sampling_error is not None
         fit = SystemFit(
             sample=sample,
             groups=groups,
             oldest_age=self.oldest_age,
             settings=self,
-            system=iterated_sure(
-                targets, design, self.shrinkage or _usual_shrinkage(*targets.shape)
-            ),
+            system=_without_lags(changes)
+            if is_pooled
+            else iterated_sure(targets, design, shrinkage),
             index_shares=shares,
         )
         if fit.largest_root() >= 1:
@@ -157,6 +163,13 @@ class DentonD(DentonMethod):
                 "the series is too short or irregular. Raise the shrinkage, or use more years."
             )
         return fit
+
+
+def _without_lags(changes: Floats) -> System:
+    """Each group's mean change. In pooled rates, the lags would measure only the smoothing."""
+    mean, none = changes.mean(axis=1), np.zeros((len(changes), 2))
+    error = changes.std(axis=1, ddof=1) / np.sqrt(changes.shape[1])
+    return System(np.c_[mean, none], np.c_[error, none], changes - mean[:, None], 0, 1)
 
 
 def _usual_shrinkage(equations: int, years: int) -> float:

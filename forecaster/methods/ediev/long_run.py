@@ -1,12 +1,15 @@
 """Long-run slopes [age, sex] that rise with age, and are no lower for males than for females."""
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 
 from forecaster.arrays import Floats
 from forecaster.demography.ages import Ages
+from forecaster.errors import FitError
 from forecaster.methods.smoothing import moving_average
 from forecaster.timeseries.trend import ols_residuals
+
+_ROUNDING = 1e-8
 
 
 def slope_weights(slope: Floats, slope_variance: Floats, ages: Ages) -> Floats:
@@ -19,14 +22,30 @@ def least_squares_slopes(slope: Floats, weight: Floats) -> Floats:
     """The exact solution of eqs. 15-16 (Ediev 2008).
 
     With the orderings written as A b >= 0, the solution is slope + A' lambda / weight, where
-    lambda solves the dual problem, which is one of non-negative least squares.
+    lambda solves the dual problem, which is one of non-negative least squares. The answer is checked:
+    it must be in order, and may be held back only by orderings that are tight.
     """
     unit = np.eye(slope.size).reshape(*slope.shape, slope.size)
     orderings = np.vstack([np.diff(unit, axis=axis).reshape(-1, slope.size) for axis in (0, 1)])
     root = np.sqrt(weight / weight.mean()).ravel()
     scaled = orderings.T / root[:, None]
-    multipliers, _ = nnls(scaled, -root * slope.ravel(), maxiter=100 * slope.size)
-    return slope + (scaled @ multipliers / root).reshape(slope.shape)
+    target = -root * slope.ravel()
+    for solve in (_by_nnls, _by_bounded_least_squares):
+        multipliers = solve(scaled, target)
+        found = slope.ravel() + scaled @ multipliers / root
+        steps = orderings @ found
+        if steps.min() > -_ROUNDING and steps[multipliers > _ROUNDING].max(initial=0) < _ROUNDING:
+            return found.reshape(slope.shape)
+    raise FitError("The long-run slopes could not be put in order. Try other years or ages.")
+
+
+def _by_nnls(matrix: Floats, target: Floats) -> Floats:
+    """It is quick, but can go astray where slopes differ by rounding alone."""
+    return nnls(matrix, target, maxiter=100 * len(target))[0]
+
+
+def _by_bounded_least_squares(matrix: Floats, target: Floats) -> Floats:
+    return lsq_linear(matrix, target, (0, np.inf), method="bvls", tol=1e-13).x
 
 
 def upper_envelope(slope: Floats) -> Floats:

@@ -19,11 +19,15 @@ from forecaster.methods.lee_carter.drift import DriftMethod
 from forecaster.methods.lee_carter.model import LeeCarterFit, Terms, svd_terms, walk_parameters
 from forecaster.methods.lee_carter.rotation import ROTATE
 from forecaster.methods.lee_carter.second_stage import TARGET, Target, refit_index
+from forecaster.methods.usual_errors import sensitivity
 from forecaster.timeseries.random_walk import RandomWalk
 
 _USUAL_CORRELATION = 0.8
 _USUAL_COUNTS_FOR = 8
 """Degrees of freedom: the weight of the usual correlation between the sexes' shocks."""
+_LARGEST_SIGMA = 0.06
+"""Of a year's change in all log rates. Most countries show about 0.02, and Russia about this."""
+_LEAST_MULTIPLE = 1.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,8 +66,8 @@ class LeeCarterSparse(DriftMethod):
     )
     few_points: Literal["steadied", "raw"] = Field(
         "steadied",
-        description='"steadied" draws the sexes\' correlation toward its usual value, and makes '
-        'wide and narrow from the principal band. "raw" does neither.',
+        description='"steadied" draws the sexes\' correlation toward its usual value, bounds '
+        'sigma, and makes wide and narrow from the principal band. "raw" does not.',
     )
     borrow_from: str | None = Field(
         None, description="The population that lends what one or two years cannot give."
@@ -105,7 +109,11 @@ class LeeCarterSparse(DriftMethod):
         paper = replace(walk, covariance=paper_walk(terms.k, sample.years).covariance)
         walk = paper if self.bands == "paper" else replace(walk, freedom=freedom)
         if self.few_points == "steadied":
-            walk = bounded = replace(walk, covariance=_steadied(walk.covariance, freedom))
+            walk = bounded = replace(
+                walk,
+                covariance=_steadied(walk.covariance, freedom),
+                largest_multiple=_largest_multiple(sample, terms, walk),
+            )
         else:
             bounded = paper
         error = sigma_relative_error(sample.years)
@@ -154,6 +162,13 @@ def _steadied(covariance: Floats, freedom: int) -> Floats:
     sigma = np.sqrt(np.diag(covariance))
     usual = np.outer(sigma, sigma) * np.where(np.eye(len(sigma)), 1, _USUAL_CORRELATION)
     return (freedom * covariance + _USUAL_COUNTS_FOR * usual) / (freedom + _USUAL_COUNTS_FOR)
+
+
+def _largest_multiple(sample: Sample, terms: Terms, walk: RandomWalk) -> Floats:
+    """Student's t on few degrees of freedom would give some paths a sigma that nobody has seen."""
+    matters = sensitivity(sample)
+    in_log_rates = walk.sigma * np.average(np.abs(terms.b), axis=0, weights=matters)
+    return np.maximum(_LARGEST_SIGMA / np.maximum(in_log_rates, 1e-12), _LEAST_MULTIPLE)
 
 
 def _effective_span(years: Ints) -> float:
