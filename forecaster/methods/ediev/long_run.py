@@ -22,8 +22,8 @@ def least_squares_slopes(slope: Floats, weight: Floats) -> Floats:
     """The exact solution of eqs. 15-16 (Ediev 2008).
 
     With the orderings written as A b >= 0, the solution is slope + A' lambda / weight, where
-    lambda solves the dual problem, which is one of non-negative least squares. The answer is checked:
-    it must be in order, and may be held back only by orderings that are tight.
+    lambda solves the dual problem, which is one of non-negative least squares.
+    The answer is checked: it must be in order, and only tight orderings may hold it back.
     """
     unit = np.eye(slope.size).reshape(*slope.shape, slope.size)
     orderings = np.vstack([np.diff(unit, axis=axis).reshape(-1, slope.size) for axis in (0, 1)])
