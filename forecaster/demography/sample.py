@@ -348,5 +348,6 @@ def _check_ages(surface: Surface) -> None:
         return
     raise FitError(
         f"A projection needs closed age groups up to age {_LEAST_CLOSED_END - 1} at least. "
-        f"Those common to all years stop at age {surface.ages.closed_end - 1}."
+        f"Those common to all years stop at age {surface.ages.closed_end - 1}. "
+        "Load finer ages, or fit only years with like groups, by --first-year or --last-year."
     )

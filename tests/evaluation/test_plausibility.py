@@ -110,6 +110,12 @@ def test_the_faults_of_unpooled_and_extrapolated_data_are_implausible():
     assert verdicts_on(small) == verdicts_on(denmark(), max_age=69, paths=0) == set()
 
 
+def test_the_fast_gains_of_a_population_with_high_mortality_are_no_step():
+    table = denmark().drop(columns="rate").query("year >= 1990")
+    table["deaths"] *= np.interp(table["age"], [0, 5, 40, 80, 100], [25, 40, 6, 2, 1.2])
+    assert verdicts_on(table, "lee-miller", paths=0) == set()
+
+
 def test_a_rebound_from_a_shock_is_no_step():
     table = denmark().drop(columns="rate")
     table.loc[table["year"] == 2012, "deaths"] *= 1.3

@@ -12,10 +12,12 @@ from forecaster.demography.pooling import SHORT_SPAN
 from forecaster.demography.sample import Sample
 from forecaster.evaluation.plausibility.verdict import Projected, Verdict, graded
 from forecaster.text import spans
+from forecaster.timeseries.trend import ols_slope
 
 _OLD_AGE = 80
 _RECENT_YEARS = 15
 _MOST_AVERAGED = 8
+_USUAL_GAIN = 0.25
 _QUIET = 0.25
 """Years of life expectancy. Where observed years scatter more, several are averaged."""
 
@@ -62,8 +64,8 @@ def _expected(
 ) -> tuple[float, float, float]:
     """The range in which the observed years put a later one, and the error of its ends.
 
-    It runs from no gain to a quarter of a year each year, and down to the last year's own figure if
-    that was a shock. The error is the years' own scatter, or `chance` if they are too few for that.
+    It runs from no gain to the usual or the recent one, counted from the last year and from the
+    last ordinary ones. The error is the years' own scatter, or `chance` if they are too few.
     """
     ordinary = ~shocks if (~shocks).any() else shocks
     values, time = past[ordinary][-_RECENT_YEARS:], years[ordinary][-_RECENT_YEARS:]
@@ -73,9 +75,9 @@ def _expected(
     count = int(np.clip((noise / _QUIET) ** 2, 1, _MOST_AVERAGED))
     recent = time > time[-1] - count
     level = values[recent].mean()
-    high = level + 0.25 * scale * (year - time[recent].mean())
-    low = min(level, past[-1]) if shocks[-1] else level
-    return float(low), float(high), noise / np.sqrt(recent.sum())
+    gain = np.clip(ols_slope(values, time), _USUAL_GAIN * scale, 1)
+    high = max(level + gain * (year - time[recent].mean()), past[-1] + gain * (year - years[-1]))
+    return float(min(level, past[-1])), float(high), noise / np.sqrt(recent.sum())
 
 
 def limits_of_data(sample: Sample) -> Iterator[Verdict]:
