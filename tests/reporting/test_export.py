@@ -118,11 +118,12 @@ def test_paths_from_several_rounds_and_the_cohorts_of_a_scenario(workspace, monk
 
 def test_cohort_tables_that_differ_from_the_vintage_are_not_written(office, cli, tmp_path):
     copy = Workspace.open(shutil.copytree(office.root, tmp_path / "copy"))
-    assert cli(copy, "export", "later", "--format", "csv").status == 0
-    with copy.database.writing() as session:
-        session.rows("UPDATE store.life_expectancy SET central = central + 0.001 WHERE age = 65")
-    done = cli(copy, "export", "later", "--format", "csv")
-    assert (done.status, "does not give the stored results" in done.err) == (1, True)
+    for status in (0, 1):  # within the tolerance of `reproduce`, and then beyond it
+        with copy.database.writing() as session:
+            session.rows("UPDATE store.life_expectancy SET central = central + 0.003")
+        done = cli(copy, "export", "later", "--format", "csv")
+        assert done.status == status
+    assert "does not give the stored results" in done.err
     names = {path.stem for path in (copy.exports / "later").rglob("*.csv")}
     assert names == {"life_expectancy", "projected_rates", "period_life_tables"}
 
