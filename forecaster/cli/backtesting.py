@@ -1,7 +1,7 @@
 """The command that tells which method to trust on the data at hand."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -26,6 +26,12 @@ def backtest(
     ] = None,
     horizon: Annotated[int, typer.Option(min=1, max=100, help="The most years ahead.")] = 20,
     baseline: Annotated[str, typer.Option(help="The method to compare with.")] = "lee-carter",
+    alone: Annotated[
+        bool, typer.Option("--alone", help="Forecast each population as if no other were loaded.")
+    ] = False,
+    skip_years: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="Years not scored, as in 2020:2022.")
+    ] = None,
     first_year: options.FirstYear = None,
     last_year: options.LastYear = None,
     max_age: options.MaxAge = None,
@@ -48,28 +54,47 @@ def backtest(
         raise InputError(
             f'--baseline: no method "{baseline}". {suggest(baseline, settings.methods)}'
         )
-    design = testing.Design(_years(origins) if origins else (), horizon, baseline)
+    design = testing.Design(
+        _years(origins, "--origins"), horizon, baseline, alone, _years(skip_years, "--skip-years")
+    )
     name = testing.backtest(workspace, settings, design, name, progress)
 
     with workspace.database.reading() as session:
         league, failures = backtests.league(session, name), backtests.failures(session, name)
+        decades = backtests.ratios_by_decade(session, name)
+        revisions = backtests.mean_revisions(session, name)
     for failed, times, example in failures:
         complain(f"{failed} failed in {count(times, 'case')}, such as {example}")
     print(f"Back-test {name}: errors of life expectancy in years, and ratios to {baseline}.")
     if league:
-        rows = [
-            [round(v, 2) if isinstance(v, float) else v for v in row.values()] for row in league
-        ]
-        print_table(list(league[0]), rows)
-    print("The views backtest_league, backtest_scores and backtest_errors have the rest.")
+        _print_rounded(league)
+        print("Ratios by years ahead, and the mean revision in years from one origin to the next.")
+        spans = {
+            decade: f"{10 * decade - 9}-{min(10 * decade, horizon)}"
+            for decade in sorted({decade for own in decades.values() for decade in own})
+        }
+        _print_rounded(
+            [
+                {"method": method}
+                | {span: decades[method].get(decade) for decade, span in spans.items()}
+                | {"revision": revisions.get(method)}
+                for method in (row["method"] for row in league)
+            ]
+        )
+    print("The views whose names start with backtest_ have the rest.")
     raise typer.Exit(1 if failures else 0)
 
 
-def _years(text: str) -> list[int]:
+def _print_rounded(records: list[dict[str, Any]]) -> None:
+    rows = [[round(v, 2) if isinstance(v, float) else v for v in row.values()] for row in records]
+    print_table(list(records[0]), rows)
+
+
+def _years(text: str | None, option: str) -> list[int]:
     years: list[int] = []
-    for part in text.replace(" ", "").split(","):
+    for part in text.replace(" ", "").split(",") if text else ():
         match = re.fullmatch(r"([0-9]{4})(?:[:-]([0-9]{4})(?::([1-9][0-9]?))?)?", part)
         if not match or int(match[2] or match[1]) < int(match[1]):
-            raise InputError(f'--origins "{text}": write years such as 1990,2000 or 1980:2010:5.')
+            raise InputError(f'{option} "{text}": write years such as 1990,2000 or 1980:2010:5.')
         years += range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
     return years

@@ -32,6 +32,10 @@ class Design:
     """Empty: every fifth year that has thirty years before it."""
     horizon: int = 20
     baseline: str = "lee-carter"
+    alone: bool = False
+    """Whether each population is forecast as if no other were loaded."""
+    unscored_years: Sequence[int] = ()
+    """Their outcomes are not scored. Forecasts from later origins still see them."""
 
 
 def backtest(
@@ -54,14 +58,23 @@ def backtest(
     )
     origins = sorted(set(design.origins)) or _usual_origins(inputs, settings)
     header = backtests.Header(
-        inputs.data_version, design.baseline, origins, design.horizon, settings.record()
+        inputs.data_version,
+        design.baseline,
+        origins,
+        design.horizon,
+        settings.record(),
+        design.alone,
+        sorted(set(design.unscored_years)),
     )
     digest = hashlib.sha256(json.dumps(vars(header), sort_keys=True).encode()).hexdigest()
     name = checked_name(name or f"backtest-{digest[:8]}", "The back-test's name")
 
     with Workers(settings.run.workers, settings.run.scheduler) as workers:
         cases = dict(
-            case for origin in origins for case in _cases(inputs, settings, origin, design.horizon)
+            case
+            for group in (_each_alone(inputs) if design.alone else [inputs])
+            for origin in origins
+            for case in _cases(group, settings, origin, design)
         )
         if not any(isinstance(case, Trial) for case in cases.values()):
             raise InputError("No origin has data both before and after it. Choose other --origins.")
@@ -102,16 +115,24 @@ def _usual_origins(inputs: Inputs, settings: Settings) -> list[int]:
     return [year for year in range(start, max(years, default=0)) if year % _USUAL_STEP == 0]
 
 
+def _each_alone(inputs: Inputs) -> Iterator[Inputs]:
+    for code in inputs.populations:
+        own = inputs.cells[inputs.cells["population"] == code]
+        yield replace(inputs, populations=[code], cells=own)
+
+
 def _cases(
-    inputs: Inputs, settings: Settings, origin: int, horizon: int
+    inputs: Inputs, settings: Settings, origin: int, design: Design
 ) -> Iterator[tuple[backtests.Case, Trial | Failure]]:
     """Each method for each population that has data up to the origin and after it."""
-    cells = inputs.cells
-    later = cells[cells["year"].between(origin + 1, origin + horizon)]
+    cells, last = inputs.cells, origin + design.horizon
+    later = cells[cells["year"].between(origin + 1, last)]
+    later = later[~later["year"].isin(design.unscored_years)]
     outcomes = dict(iter(later.groupby("population")))
     current = set(cells.loc[cells["year"] == origin, "population"]) & set(outcomes)
-    scored = [code for code in inputs.populations if code in current]
-    years = {"last_year": origin, "to_year": origin + horizon}
+    if not (scored := [code for code in inputs.populations if code in current]):
+        return
+    years = {"last_year": origin, "to_year": last}
     at_origin = replace(settings, run=settings.run.model_copy(update=years))
     try:
         plan = make_plan(replace(inputs, populations=scored), at_origin)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from forecaster.arrays import Floats
+from forecaster.arrays import Floats, Ints
 from forecaster.demography.ages import Ages
 from forecaster.demography.life_table import LifeTable, life_table
 from forecaster.demography.observed import smoothed_rates
@@ -28,14 +28,18 @@ class Trial:
     outcome: Surface
 
     def run(self) -> pd.DataFrame:
-        """Rows of the view `backtest_errors`. Those for `log_rate` are means over the ages."""
+        """Rows of the view `backtest_errors`. Those for `log_rate` are means over the ages.
+
+        Life expectancies have a row for every year up to `to_year`, with no error if it has none.
+        """
         sample = self.task.sample
         with one_thread():
             tables = Tables(self.task.fit(), self.task.options)
             tables.require_belief(int(self.outcome.years[-1]))
             years = int(self.outcome.years[-1]) - sample.last_data_year
             scored = self.outcome.years - sample.last_data_year - 1
-            central = _indicators(*tables.central(years), len(sample.ages))
+            ahead = np.arange(sample.last_data_year, self.task.to_year) + 1
+            central = _indicators(*tables.central(len(ahead)), len(sample.ages))
             bands = self._bands(tables, years)
         if not all(np.isfinite(values).all() for values in central.values()):
             raise FitError("The projection is not finite: the data do not support this method.")
@@ -50,7 +54,13 @@ class Trial:
             for name, observed in self._observed().items()
             if name in central
         ]
-        return pd.concat(frames).dropna(subset="error")
+        forecasts = [
+            _rows(sample.sexes, ahead, name, {"forecast": central[name][0, sexes]})
+            for name in _EXPECTANCIES
+            if name in central
+        ]
+        rows = pd.concat([pd.concat(frames).dropna(subset="error"), *forecasts])
+        return rows.drop_duplicates(["sex", "year", "indicator"])
 
     def _bands(self, tables: Tables, years: int) -> dict[str, Floats]:
         draws = self.task.draws()
@@ -93,10 +103,17 @@ class Trial:
             columns[f"interval_score{level}"] = interval_score(low, high, observed, level / 100)
         known = np.isfinite(error)
         ages = np.where(known.any(axis=0), known.sum(axis=0), np.nan)
-        means = {n: (np.where(known, v, 0).sum(axis=0) / ages).ravel() for n, v in columns.items()}
-        sexes, years = self.outcome.sexes, self.outcome.years
-        keys = {"sex": np.repeat(sexes, len(years)), "year": np.tile(years, len(sexes))}
-        return pd.DataFrame({**keys, "indicator": indicator, **means})
+        means = {n: np.where(known, v, 0).sum(axis=0) / ages for n, v in columns.items()}
+        return _rows(self.outcome.sexes, self.outcome.years, indicator, means)
+
+
+def _rows(
+    sexes: tuple[str, ...], years: Ints, indicator: str, columns: dict[str, Floats]
+) -> pd.DataFrame:
+    """From columns [sex, year]."""
+    keys = {"sex": np.repeat(sexes, len(years)), "year": np.tile(years, len(sexes))}
+    figures = {name: values.ravel() for name, values in columns.items()}
+    return pd.DataFrame({**keys, "indicator": indicator, **figures})
 
 
 def _indicators(rates: Floats, table: LifeTable, fitted_ages: int) -> dict[str, Floats]:

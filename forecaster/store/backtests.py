@@ -14,6 +14,11 @@ from forecaster.store.schema import now
 Case = tuple[str, str, int]
 """Population, method and origin."""
 
+_FORECAST = ["population", "sex", "method", "origin", "indicator", "year", "forecast"]
+_MAIN_INDICATOR = """(SELECT min(indicator) FROM store.backtest_errors
+                      WHERE backtest = $1 AND indicator IN ('e0', 'e65'))"""
+"""Life expectancy at birth, or at 65 if the ages start later."""
+
 
 @dataclass(frozen=True)
 class Header:
@@ -22,6 +27,8 @@ class Header:
     origins: list[int]
     horizon: int
     settings: Mapping[str, Any]
+    alone: bool
+    unscored_years: list[int]
 
 
 def start_or_resume(session: Session, name: str, header: Header) -> set[Case]:
@@ -33,7 +40,7 @@ def start_or_resume(session: Session, name: str, header: Header) -> set[Case]:
     if not stored:
         session.insert("backtests", backtest=name, created_at=now(), finished=False, **wanted)
     elif differing := [key for key, value in wanted.items() if stored[0][key] != value]:
-        what = " and ".join(differing).replace("seen_version", "data")
+        what = " and ".join(differing).replace("seen_version", "data").replace("_", " ")
         raise InputError(f'The back-test "{name}" exists with other {what}. Choose another --name.')
     return _done(session, name)
 
@@ -46,7 +53,7 @@ def _done(session: Session, name: str) -> set[Case]:
 def add_cases(
     session: Session, name: str, cases: Sequence[tuple[Case, pd.DataFrame | str]]
 ) -> None:
-    """Each case comes with its errors, or with the reason why it failed."""
+    """Each case comes with its forecasts and their errors, or with the reason why it failed."""
     done = _done(session, name)  # the same back-test may be running elsewhere
     keyed: list[tuple[dict[str, Any], pd.DataFrame | str]] = [
         (dict(zip(("population", "method", "origin"), case, strict=True)), outcome)
@@ -55,8 +62,11 @@ def add_cases(
     ]
     reasons = [key | {"reason": it if isinstance(it, str) else None} for key, it in keyed]
     session.append("backtest_cases", pd.DataFrame(reasons), backtest=name)
-    if errors := [it.assign(**key) for key, it in keyed if not isinstance(it, str)]:
-        session.append("backtest_errors", pd.concat(errors), backtest=name)
+    if made := [it.assign(**key) for key, it in keyed if not isinstance(it, str)]:
+        rows = pd.concat(made)
+        session.append("backtest_errors", rows.dropna(subset="error"), backtest=name)
+        forecasts = rows.loc[rows["indicator"].isin(["e0", "e65"]), _FORECAST]
+        session.append("backtest_forecasts", forecasts, backtest=name)
 
 
 def loss_differences(session: Session, name: str) -> pd.DataFrame:
@@ -80,19 +90,45 @@ def finish(session: Session, name: str, tests: pd.DataFrame) -> None:
 
 
 def league(session: Session, name: str) -> list[dict[str, Any]]:
-    """The league table in brief: life expectancy at birth, or at 65 if the ages start later."""
+    """The league table in brief."""
     return session.records(
-        """
-        WITH own AS (FROM backtest_league WHERE backtest = ?)
+        f"""
+        WITH own AS (FROM backtest_league WHERE backtest = $1)
         SELECT e.rank, method, e.forecasts, e.mean_absolute_error AS error, e.error_ratio AS ratio,
                e.bias, e.coverage80 AS in_80, e.coverage95 AS in_95,
                e.interval_score95_ratio AS band_ratio, r.error_ratio AS rate_ratio
         FROM own AS e LEFT JOIN (FROM own WHERE indicator = 'log_rate') AS r USING (method)
-        WHERE e.indicator = (SELECT min(indicator) FROM own WHERE indicator IN ('e0', 'e65'))
+        WHERE e.indicator = {_MAIN_INDICATOR}
         ORDER BY e.rank, method
         """,
         name,
     )
+
+
+def ratios_by_decade(session: Session, name: str) -> dict[str, dict[int, float | None]]:
+    """Each method's error ratio by decade of horizon."""
+    rows = session.rows(
+        f"""SELECT method, decade, error_ratio FROM backtest_decades
+            WHERE backtest = $1 AND indicator = {_MAIN_INDICATOR} ORDER BY ALL""",
+        name,
+    )
+    ratios: dict[str, dict[int, float | None]] = {}
+    for method, decade, ratio in rows:
+        ratios.setdefault(method, {})[decade] = ratio
+    return ratios
+
+
+def mean_revisions(session: Session, name: str) -> dict[str, float]:
+    """Each method's mean move from one origin to the next, in the last year that both forecast."""
+    rows = session.rows(
+        f"""SELECT method, avg(abs(revision))
+            FROM backtest_revisions JOIN backtests USING (backtest)
+            WHERE backtest = $1 AND indicator = {_MAIN_INDICATOR}
+              AND year = previous_origin + horizon
+            GROUP BY method""",
+        name,
+    )
+    return dict(rows)
 
 
 def failures(session: Session, name: str) -> list[tuple[Any, ...]]:

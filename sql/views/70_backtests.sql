@@ -1,5 +1,7 @@
 CREATE OR REPLACE VIEW backtests AS
-SELECT backtest, created_at, finished, seen_version AS data_version, baseline, origins, horizon, settings
+SELECT
+    backtest, created_at, finished, seen_version AS data_version, baseline, origins, horizon, settings,
+    alone, unscored_years
 FROM store.backtests;
 
 CREATE OR REPLACE VIEW backtest_failures AS
@@ -21,10 +23,11 @@ LEFT JOIN (
 
 CREATE OR REPLACE VIEW backtest_errors AS FROM store.compared_errors;
 
--- By horizon, and over all horizons where that is NULL. Ratios use the cases that both methods have.
+-- By horizon, by decade of horizon, and over all horizons where both are NULL.
+-- Ratios use the cases that both methods have.
 CREATE OR REPLACE VIEW store.backtest_means AS
 SELECT
-    backtest, method, indicator, horizon, count(*) AS forecasts,
+    backtest, method, indicator, horizon, decade, count(*) AS forecasts,
     avg(error) AS bias, avg(absolute_error) AS mean_absolute_error,
     sum(absolute_error) FILTER (baseline_absolute_error IS NOT NULL)
         / nullif(sum(baseline_absolute_error), 0) AS error_ratio,
@@ -33,18 +36,32 @@ SELECT
     sum(interval_score95) FILTER (baseline_interval_score95 IS NOT NULL)
         / nullif(sum(baseline_interval_score95) FILTER (interval_score95 IS NOT NULL), 0)
         AS interval_score95_ratio
-FROM store.compared_errors
-GROUP BY backtest, method, indicator, ROLLUP (horizon);
+FROM (SELECT *, (horizon + 9) // 10 AS decade FROM store.compared_errors)
+GROUP BY backtest, method, indicator, GROUPING SETS ((horizon), (decade), ());
 
 CREATE OR REPLACE VIEW backtest_scores AS
-SELECT m.*, dm_statistic, dm_p_value
+SELECT m.* EXCLUDE (decade), dm_statistic, dm_p_value
 FROM store.backtest_means AS m
 LEFT JOIN store.backtest_tests USING (backtest, method, indicator, horizon)
 WHERE horizon IS NOT NULL;
 
 CREATE OR REPLACE VIEW backtest_league AS
 SELECT
-    * EXCLUDE (horizon),
+    * EXCLUDE (horizon, decade),
     rank() OVER (PARTITION BY backtest, indicator ORDER BY error_ratio, mean_absolute_error) AS rank
 FROM store.backtest_means
-WHERE horizon IS NULL;
+WHERE horizon IS NULL AND decade IS NULL;
+
+CREATE OR REPLACE VIEW backtest_decades AS
+SELECT * EXCLUDE (horizon)
+FROM store.backtest_means
+WHERE decade IS NOT NULL;
+
+CREATE OR REPLACE VIEW backtest_revisions AS
+SELECT
+    backtest, population, sex, method, indicator, year, origin,
+    lag(origin) OVER earlier AS previous_origin,
+    forecast, forecast - lag(forecast) OVER earlier AS revision
+FROM store.backtest_forecasts
+WINDOW earlier AS (PARTITION BY backtest, population, sex, method, indicator, year ORDER BY origin)
+QUALIFY previous_origin IS NOT NULL;

@@ -106,3 +106,60 @@ def test_a_name_is_not_resumed_with_other_settings(danish):
     backtest(danish, danish.settings(QUICK), Design([2010]), "mine")
     with pytest.raises(InputError, match="other origins"):
         backtest(danish, danish.settings(QUICK), Design([2011]), "mine")
+
+
+def test_a_population_alone_is_forecast_as_if_no_other_were_loaded(danish, tmp_path):
+    settings = danish.settings({"run.methods": ["ensemble"], "run.paths": 0})
+    only = backtest(danish, settings, Design([2000]))
+    other = denmark().assign(
+        population="B", deaths=lambda t: t["deaths"] * 0.98 ** (t["year"] - 1974)
+    )
+    ingest(danish, [write_csv(tmp_path / "b.csv", other)])
+    alone, together = (backtest(danish, settings, Design([2000], alone=a)) for a in (True, False))
+
+    def danish_forecasts(name):
+        return errors(danish, name).query("population == 'DNK'")["forecast"].tolist()
+
+    assert danish_forecasts(alone) == danish_forecasts(only) != danish_forecasts(together)
+    assert set(errors(danish, alone)["population"]) == {"B", "DNK"}
+
+
+def test_unscored_years_leave_the_scores_and_stay_in_the_data(danish):
+    settings = danish.settings(QUICK | {"run.paths": 0})
+    whole = backtest(danish, settings, Design([2000, 2005]))
+    part = backtest(danish, settings, Design([2000, 2005], unscored_years=[2004, 2005, 2012]))
+    expected = errors(danish, whole).query("year not in (2004, 2005, 2012)")
+    pd.testing.assert_frame_equal(errors(danish, part), expected.reset_index(drop=True))
+
+
+def test_decades_pool_ten_horizons_each(danish):
+    name = backtest(
+        danish, danish.settings(QUICK | {"run.methods": ["lee-miller"]}), Design([1990])
+    )
+    e0 = errors(danish, name).query("indicator == 'e0' and method == 'lee-miller'")
+    found = query(
+        danish,
+        "FROM backtest_decades WHERE indicator = 'e0' AND method = 'lee-miller' ORDER BY ALL",
+    )
+    assert found[["decade", "forecasts"]].to_numpy().tolist() == [[1, 20], [2, 20]]
+    second = e0.query("11 <= horizon <= 20")
+    ratio = second["absolute_error"].sum() / second["baseline_absolute_error"].sum()
+    assert found["error_ratio"][1] == pytest.approx(ratio)
+    assert found["coverage80"][1] == pytest.approx(second["inside80"].mean())
+
+
+def test_revisions_reach_years_that_have_no_outcome(danish):
+    settings = danish.settings(QUICK | {"run.paths": 0})
+    name = backtest(danish, settings, Design([1995, 2000, 2005], horizon=40))
+    before, after = (
+        period_mean(forecaster.project(denmark(), "ediev", last_year=year, paths=0))["central"]
+        for year in (2000, 2005)
+    )
+    found = query(
+        danish,
+        """SELECT previous_origin, origin, revision FROM backtest_revisions
+           WHERE method = 'ediev' AND indicator = 'e0' AND sex = 'male' AND year = 2040""",
+    )
+    moved = (after - before)["male", 2040]
+    assert found.to_numpy().tolist() == [[2000, 2005, pytest.approx(moved)]]
+    assert errors(danish, name)["year"].max() == 2012
