@@ -1,0 +1,1 @@
+"""International experience: what a pool of countries has done, as means by year and sex."""

@@ -1,0 +1,1 @@
+"""Programs that write parts of the project: tables, editions and figures of the manual."""
