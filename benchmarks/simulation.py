@@ -10,7 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import Result, best_time, cells_of, peak_gib
+from forecaster.demography.surface import BOTH_SEXES
 from forecaster.methods.base import Draws
+from forecaster.methods.experience.choice import NONE
+from forecaster.methods.experience.editions import LATEST
 from forecaster.methods.registry import METHODS
 from forecaster.projection.options import Options
 from forecaster.projection.simulation import simulate
@@ -22,12 +25,14 @@ _ROUNDS = 7
 """The tasks take turns, and each one's best time counts, since a machine's speed drifts."""
 
 
-def bands(source: Path, name: str, paths: int, cohorts: bool, sexes: tuple[str, ...]) -> float:
+def bands(
+    source: Path, name: str, paths: int, cohorts: bool, sexes: tuple[str, ...], **settings: str
+) -> float:
     """The seconds that simulating takes, on the years 1960-2019 and ages up to 100."""
     options = Options(first_year=1960, last_year=2019, max_age=100)
     cells = cells_of(source)
     with threadpool_limits(1):
-        fit = METHODS[name]().fit(options.sample("", cells[cells["sex"].isin(sexes)]), {})
+        fit = METHODS[name](**settings).fit(options.sample("", cells[cells["sex"].isin(sexes)]), {})
         draws, start = Draws(paths, np.random.default_rng(1)), time.perf_counter()
         simulate(Tables(fit, options), YEARS, draws, cohorts=cohorts)
         return time.perf_counter() - start
@@ -47,6 +52,13 @@ def results(source: Path) -> Iterator[Result]:
         kind = "period and cohort bands" if cohorts else "period bands"
         task = f"{name}, males, 10,000 paths, {kind}"
         yield Result(task, min(own) / floor, "times the floor", TARGETS[name], seconds=min(own))
+    forms = [
+        [bands(source, "ensemble", 2000, True, BOTH_SEXES, experience=e) for e in (LATEST, NONE)]
+        for _ in range(_ROUNDS)
+    ]
+    default, trends = np.min(forms, axis=0)
+    task = "ensemble, both sexes, 2,000 paths, all bands"
+    yield Result(task, default / trends, "times its recent trends alone", 1.5, seconds=default)
     for label, sexes in [("males", ("male",)), ("both sexes", ("female", "male"))]:
         used = peak_gib(bands, source, "ediev", 100_000, True, sexes)
         yield Result(f"ediev, {label}, 100,000 paths, all bands", used, "GiB", at_most=1)

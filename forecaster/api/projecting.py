@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ from forecaster.projection.frames import result_frames, sample_adjustments
 from forecaster.projection.options import Options
 from forecaster.projection.task import Task
 from forecaster.settings.checking import validated
+from forecaster.settings.experience import with_own_table
 from forecaster.settings.methods import build_method
 from forecaster.text import suggest
 
@@ -69,7 +71,7 @@ def project(
     options |= {"first_year": first_year, "last_year": last_year, "to_year": to_year}
     options |= {"max_age": max_age, "paths": paths, "seed": seed}
     chosen = validated(Options, options, "project()")
-    configured = build_method(method, settings or {}, "project()")
+    configured = with_own_table(build_method(method, settings or {}, "project()"), Path())
     cells = {str(code): own for code, own in checked_cells(data).groupby("population")}
     samples: dict[str, Sample] = {}
 

@@ -95,6 +95,11 @@ class Fit(ABC):
         return True
 
     @property
+    def keeps_order(self) -> bool:
+        """Whether every simulated path is put in order by age and sex: see `demography.order`."""
+        return False
+
+    @property
     def sampling_error(self) -> SamplingError | None:
         """What is added to the paths for a sample whose deaths were pooled."""
         return self.sample.sampling_error

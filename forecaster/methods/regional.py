@@ -12,8 +12,9 @@ from forecaster.arrays import Floats
 from forecaster.demography.pooling import SamplingError
 from forecaster.demography.sample import Adjustment, Sample
 from forecaster.errors import FitError
-from forecaster.methods.base import Draws, Fit, Method, require_counts
+from forecaster.methods.base import Draws, Fit, require_counts
 from forecaster.methods.ensemble.method import Ensemble
+from forecaster.methods.experience.choice import UsesExperience
 from forecaster.methods.findings import Parameter
 from forecaster.methods.groups import EVERY_POPULATION, require_reference, shared_ages
 
@@ -55,6 +56,10 @@ class RegionFit(Fit):
         return self.nation.sample
 
     @property
+    def keeps_order(self) -> bool:
+        return self.nation.keeps_order
+
+    @property
     def sampling_error(self) -> SamplingError | None:
         return self.nation.sampling_error
 
@@ -83,7 +88,7 @@ class RegionFit(Fit):
         return [Adjustment("borrowed", detail)]
 
 
-class Regional(Method):
+class Regional(UsesExperience):
     """Regions that follow the ensemble's projection of their nation, and add up to it."""
 
     name = "regional"
@@ -110,7 +115,8 @@ class Regional(Method):
             nation = require_reference(samples, self.nation)
         else:
             nation = max(group, key=lambda each: np.nansum(each.surface.exposure[..., -1]))
-        national = _national_fit(nation, lenders)
+        method = Ensemble(experience=self.experience, experience_table=self.experience_table)
+        national = _national_fit(method, nation, lenders)
         if sample is nation:
             return national
 
@@ -139,8 +145,8 @@ def _require_comparable(region: Sample, nation: Sample) -> None:
 
 
 @lru_cache(maxsize=1)
-def _national_fit(nation: Sample, lenders: tuple[Sample, ...]) -> Fit:
-    return Ensemble().fit(nation, {lender.population: lender for lender in lenders})
+def _national_fit(method: Ensemble, nation: Sample, lenders: tuple[Sample, ...]) -> Fit:
+    return method.fit(nation, {lender.population: lender for lender in lenders})
 
 
 @lru_cache(maxsize=1)

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from forecaster.demography.splitting import split_coarse_cells
 from forecaster.demography.surface import Surface, known_cells
 from forecaster.errors import InputError
 from forecaster.evaluation.scores import diebold_mariano
-from forecaster.production.plan import Inputs, make_plan, read_inputs
+from forecaster.production.plan import Inputs, make_plan, read_inputs, with_own_tables
 from forecaster.production.progress import Progress, logged
 from forecaster.production.workers import Failure, Workers
 from forecaster.production.workspace import Workspace
@@ -51,6 +52,7 @@ def backtest(
     """
     methods = tuple(dict.fromkeys([*settings.run.methods, design.baseline]))
     settings = replace(settings, run=settings.run.model_copy(update={"methods": methods}))
+    settings = with_own_tables(settings, workspace.root)
     with workspace.database.reading() as session:
         inputs = read_inputs(session, settings)
     inputs = replace(
@@ -144,7 +146,11 @@ def _cases(
     for task in sorted(plan.tasks, key=lambda task: task.name):
         code, sexes = task.sample.population, task.sample.sexes
         if code not in observed and outcomes[code]["sex"].isin(sexes).any():
-            observed[code] = Surface.from_cells(outcomes[code], sexes)
+            own = outcomes[code][outcomes[code]["sex"].isin(sexes)]
+            is_split = settings.run.mixed_ages == "split"
+            observed[code] = Surface.from_cells(
+                split_coarse_cells(own).cells if is_split else own, sexes
+            )
         if code in observed:
             yield (code, task.name, origin), Trial(task, observed[code])
 

@@ -37,11 +37,15 @@ def back_up(workspace: Workspace, settings: "BackupSettings") -> Path:
 
 
 def own_files(workspace: Workspace) -> list[Path]:
-    """The settings, the office's templates, and its logo if that lies in the workspace."""
+    """The settings, the office's templates, and the files in the workspace that settings name."""
+    from forecaster.settings.experience import table_file
+
     files = [workspace.settings_file, *sorted(workspace.templates.rglob("*"))]
     with suppress(InputError):  # broken settings are worth a backup too
-        if logo := workspace.settings().report.logo:
-            files.append(Path(os.path.normpath(workspace.root / logo)))
+        settings = workspace.settings()
+        named = [table_file(method, workspace.root) for method in settings.methods.values()]
+        for name in filter(None, [settings.report.logo, *named]):
+            files.append(Path(os.path.normpath(workspace.root / name)))
     return [file for file in files if file.is_file() and file.is_relative_to(workspace.root)]
 
 

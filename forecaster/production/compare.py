@@ -4,7 +4,7 @@ The causes come from projections in between, each of which changes one thing: fi
 the years that both fitted, then the years, then the settings.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +16,7 @@ from forecaster.demography.ages import OPEN, Ages, label
 from forecaster.demography.life_table import LifeTable, life_table
 from forecaster.errors import FitError, InputError
 from forecaster.evaluation.decomposition import by_age
+from forecaster.methods.experience.choice import OWN_TABLE
 from forecaster.production.plan import Inputs, make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
 from forecaster.production.run import compute
@@ -208,7 +209,7 @@ def _life_table(side: _Side, code: str, sex: str, age: int) -> LifeTable | None:
 
 
 def _changed_settings(a: _Side, b: _Side) -> list[str]:
-    def flat(side: _Side) -> Mapping[str, Any]:
+    def flat(side: _Side) -> dict[str, Any]:
         stored = completed(side.vintage["settings"])
         tables = {"run": stored["run"], f"methods.{side.method}": stored["methods"][side.method]}
         return {f"{t}.{key}": value for t, own in tables.items() for key, value in own.items()}
@@ -218,6 +219,10 @@ def _changed_settings(a: _Side, b: _Side) -> list[str]:
 
     old, new = flat(a), flat(b)
     changed = [f"method: {a.method} to {b.method}"] if a.method != b.method else []
+    if (table := f"methods.{a.method}.{OWN_TABLE}") in old.keys() & new.keys():
+        before, after = old.pop(table), new[table]
+        if before and after and before != after:
+            changed.append(f"methods.{a.method}.experience: the table has other figures")
     return changed + [
         f"{key}: {shown(old[key])} to {shown(new[key])}"
         for key in old

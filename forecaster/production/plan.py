@@ -1,7 +1,8 @@
 """Turns settings and data into the tasks of a run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from forecaster.demography.sample import Sample
 from forecaster.errors import FitError, InputError
 from forecaster.production.workers import Failure
 from forecaster.projection.task import Task
+from forecaster.settings.experience import with_own_table
 from forecaster.settings.loading import Settings
 from forecaster.store import observations
 from forecaster.store.database import Session
@@ -32,6 +34,12 @@ class Plan:
     """Known before anything is fitted."""
     last_data_year: int
     to_year: int
+
+
+def with_own_tables(settings: Settings, folder: Path) -> Settings:
+    """The settings with the office's own tables read, for the methods that are run."""
+    read = {name: with_own_table(method, folder) for name, method in settings.selected.items()}
+    return replace(settings, methods={**settings.methods, **read})
 
 
 def read_inputs(session: Session, settings: Settings, data_version: int | None = None) -> Inputs:

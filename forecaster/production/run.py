@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from forecaster.production.plan import Plan, make_plan, read_inputs
+from forecaster.production.plan import Plan, make_plan, read_inputs, with_own_tables
 from forecaster.production.progress import Progress, logged
 from forecaster.production.restating import restate_outdated
 from forecaster.production.workers import Failure, Workers
@@ -58,6 +58,7 @@ def run(
     job: str | None = None,
 ) -> Stored:
     """The database is free while the methods compute, and is then written in one transaction."""
+    settings = with_own_tables(settings, workspace.root)
     if name is not None:
         name = checked_name(name, "The vintage's name")
         with workspace.database.reading() as session:

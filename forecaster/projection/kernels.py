@@ -61,6 +61,27 @@ def exponentials(log_rates: Floats, lowest: float, highest: float, rates: Floats
                 rates[sex, age, path] = rest * np.int32((np.int32(n) + 127) << 23).view(np.float32)
 
 
+@_compiled("void(f4[:, :, ::1], i8)")
+def put_in_order(log_rates: Floats, first_adult: int) -> None:
+    """`in_order` for log rates [age, sex, path], in place."""
+    ages, sexes, paths = log_rates.shape
+    for age in range(ages if sexes == 2 else 0):
+        females, males = log_rates[age, 0], log_rates[age, 1]
+        for path in range(paths):
+            mean = (females[path] + males[path]) * _HALF
+            females[path], males[path] = min(females[path], mean), max(males[path], mean)
+    adults = log_rates.reshape(ages, sexes * paths)[first_adult:]
+    lowest = np.empty_like(adults)
+    running = np.full(sexes * paths, _LARGE, np.float32)
+    for age in range(len(adults) - 1, -1, -1):
+        for cell in range(sexes * paths):
+            lowest[age, cell] = running[cell] = min(running[cell], adults[age, cell])
+    for age in range(len(adults)):
+        for cell in range(sexes * paths):
+            running[cell] = max(running[cell], adults[age, cell])
+            adults[age, cell] = (running[cell] + lowest[age, cell]) * _HALF
+
+
 @_compiled("void(f4[:, ::1], f4[::1], f4[:, ::1], f4[:, ::1])")
 def fill_table(rates: Floats, first_share: Floats, survival: Floats, lived: Floats) -> None:
     """`life_table` for one sex, [age, path]. `first_share` [path] is a(x) at the first age."""

@@ -10,6 +10,7 @@ import numpy as np
 from forecaster.arrays import Floats
 from forecaster.demography.closure import closure_for
 from forecaster.demography.life_table import LOG_RATE_LIMITS, LifeTable, combined_rates, life_table
+from forecaster.demography.order import first_adult
 from forecaster.demography.surface import BOTH_SEXES, TOTAL
 from forecaster.errors import FitError
 from forecaster.methods.base import Draws, Fit
@@ -53,10 +54,15 @@ class Tables:
 
     def paths(self, draws: Draws) -> Iterator[Floats]:
         """Each year's log rates [age, sex, path], whose shape the compiled kernels rely on."""
+        from forecaster.projection import kernels  # slow to load
+
         shape = (self._fitted, len(self.fit.sample.sexes), draws.paths)
         for log_rates in self.after_data(paths_with_sampling_error(self.fit, draws)):
             if log_rates.shape != shape:
                 raise ValueError(f"The method gives {log_rates.shape} log rates, not {shape}.")
+            if self.fit.keeps_order:
+                log_rates = np.ascontiguousarray(log_rates, np.float32)
+                kernels.put_in_order(log_rates, first_adult(self.fit.ages))
             yield log_rates
 
     def central(self, years: int) -> tuple[Floats, LifeTable]:
@@ -79,6 +85,9 @@ class Tables:
         """Fill in the ages of `rates` [age, sex, ...] above those that the fit projects."""
         if self._fitted < len(self.ages):
             rates[self._fitted :] = self._closure(rates[: self._fitted])
+            if self.fit.keeps_order:  # a wild path can pass the level at which the closure ends
+                closed = rates[self._fitted :]
+                np.maximum(closed, rates[self._fitted - 1], out=closed)
             np.maximum(rates[-1], _LOWEST_OPEN_RATE, out=rates[-1])
 
     @cached_property

@@ -71,6 +71,8 @@ class Trial:
         bands = simulate(tables, years, draws, cohorts=False)
         means = dict(zip(tables.ages.starts[bands.groups], bands.expectancy[0], strict=True))
         found = {name: means[age][None] for name, age in _EXPECTANCIES.items() if age in means}
+        if tables.fit.sampling_error:  # the bands of pooled rates leave out each cell's chance
+            return found
         return found | {"log_rate": np.log(bands.rates[: len(self.task.sample.ages)])}
 
     def _observed(self) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from forecaster.evaluation.consistency import CHECKS
+from forecaster.methods.experience.choice import OWN_TABLE
 from forecaster.methods.registry import METHODS
 from forecaster.reporting.frames import SEX_NAMES, records, rows_with
 from forecaster.reporting.population import Population
@@ -49,6 +50,11 @@ SCENARIOS = {
     "trend-break": "The index returns to a trend with a break",
 }
 """Those that single methods offer."""
+GAIN_PARTS = {
+    "gain_long_run_pace": "Long-run pace",
+    "gain_recent_departure": "Recent departure",
+    "gain_convergence": "Convergence",
+}
 _MOST_SERIES = 4
 _PARAMETER_AGES = (0, 40, 65, 80)
 
@@ -124,7 +130,28 @@ def method_facts(name: str, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def assignments(settings: dict[str, Any]) -> list[str]:
-    return [f"{key} = {as_toml(value)}" for key, value in settings.items() if value is not None]
+    shown = {key: value for key, value in settings.items() if key != OWN_TABLE}
+    return [f"{key} = {as_toml(value)}" for key, value in shown.items() if value is not None]
+
+
+def gains(population: Population, method: str) -> dict[str, Any] | None:
+    """The ensemble's life expectancy at the start, and the parts of its gain over the projection.
+
+    Each is by sex. None if the method has no such parts.
+    """
+    own = rows_with(population.parameters, method=method)
+    rows = own[own["name"].isin(GAIN_PARTS) & (own["year"] <= population.years[-1])]
+    if rows.empty:
+        return None
+    sums = rows.groupby(["name", "sex"])["value"].sum()
+    start = rows_with(own, name="start_e0").set_index("sex")["value"]
+    return {
+        "rows": rows,
+        "years": (int(rows["year"].min()) - 1, int(rows["year"].max())),
+        "start": start.to_dict(),
+        "parts": {label: sums.loc[name].to_dict() for name, label in GAIN_PARTS.items()},
+        "end": (start + sums.groupby("sex").sum()).to_dict(),
+    }
 
 
 def parameters(population: Population, method: str) -> dict[str, Any]:
@@ -132,6 +159,7 @@ def parameters(population: Population, method: str) -> dict[str, Any]:
     rows = rows_with(population.parameters, method=method)
     # A prefix marks the estimates of a rival or auxiliary model, of which there can be hundreds.
     rows = rows[~rows["name"].str.removeprefix("weight:").str.contains(":")]
+    rows = rows[~rows["name"].isin(GAIN_PARTS)]  # they have a table of their own
     held = np.unique(rows["age"].dropna().to_numpy(int))
     places = np.searchsorted(held, _PARAMETER_AGES, "right") - 1
     ages = sorted(set(held[places.clip(0)].tolist())) if len(held) else []

@@ -14,6 +14,7 @@ FORMER_RUN: dict[str, Any] = {
 }
 
 FORMER_METHODS: dict[str, dict[str, Any]] = {
+    **{name: {"experience": "none"} for name in ("ensemble", "regional")},
     "lee-carter-sparse": {"few_points": "raw"},
     **{name: {"runaway": "refuse"} for name in ("apc", "cbd", "m7", "plat", "renshaw-haberman")},
 }

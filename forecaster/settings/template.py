@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
+from forecaster.methods.experience.choice import OWN_TABLE
 from forecaster.methods.registry import METHODS
 from forecaster.settings.checking import as_toml
 from forecaster.settings.loading import SECTIONS
@@ -19,7 +20,8 @@ def describe(model: BaseModel) -> Iterator[tuple[str, str | None, str]]:
     """Each setting's name, its value as TOML (None if unset), and what it does."""
     for name, field in type(model).model_fields.items():
         value = getattr(model, name)
-        yield name, None if value is None else as_toml(value), field.description or ""
+        if name != OWN_TABLE:
+            yield name, None if value is None else as_toml(value), field.description or ""
 
 
 def settings_template() -> str:

@@ -20,6 +20,7 @@ from tests.support import (
 
 YEARS = np.arange(1970, 2020)
 ALONE = Ensemble(borrow_from=[])
+TRENDS = Ensemble(experience="none")
 
 
 def steady(slope=-0.02, code="X", exposure=1e6, years=YEARS, excess=0.0, seed=1):
@@ -31,9 +32,9 @@ def weights(fit):
     return {p.name: p.values[0] for p in fit.parameters() if p.name.startswith("weight:")}
 
 
-def test_a_steady_decline_is_continued():
+def test_without_experience_a_steady_decline_is_continued():
     expected = schedule(range(100))[..., None] - 0.02 * np.arange(1, 21)
-    assert projected(ALONE.fit(steady(), {}), 20)[30:] == pytest.approx(expected[30:], abs=0.03)
+    assert projected(TRENDS.fit(steady(), {}), 20)[30:] == pytest.approx(expected[30:], abs=0.03)
 
 
 def test_a_small_populations_projection_is_smooth_and_near_the_truth():
@@ -55,7 +56,7 @@ def test_the_trend_of_references_is_borrowed_more_by_a_small_population():
     assert borrowed(300) > 0.5
     assert borrowed(300) > borrowed(1e8)
     slow = steady(-0.01, exposure=1000)
-    pulled, alone = (each.fit(slow, r) for each, r in [(Ensemble(), references), (ALONE, {})])
+    pulled, alone = (TRENDS.fit(slow, own) for own in (references, {}))
     assert pulled.long_run_slope[70].mean() < alone.long_run_slope[70].mean() - 0.001
 
 
@@ -126,6 +127,6 @@ def test_bands_cover_trends_that_wander_as_they_always_have():
         slopes = [slope := 0.96 * slope + rng.normal(0, 0.0014) for _ in range(70)]
         truth = schedule(range(90))[..., None] + np.cumsum(np.array(slopes) - 0.015)
         table = table_of(truth[..., :60], range(1960, 2020), rng=rng)
-        paths = projected(ALONE.fit(sample_of(table), {}), 10, paths=400)[70, 0, -1]
+        paths = projected(TRENDS.fit(sample_of(table), {}), 10, paths=400)[70, 0, -1]
         inside.append(np.quantile(paths, 0.1) < truth[70, 0, -1] < np.quantile(paths, 0.9))
     assert 0.65 < np.mean(inside) < 0.95

@@ -15,7 +15,7 @@ from forecaster.methods.ensemble.track_record import track_record
 from tests.degraded import shrunk
 from tests.support import denmark, parameter, projected, sample_of, schedule, table_of
 
-FORM = {}
+FORM = {"experience": "none"}
 AGES, YEARS = np.arange(100), np.arange(1970, 2020)
 TIME = YEARS - 2019
 FEMALE, MALE = np.eye(2)[:, None, :, None]

@@ -199,3 +199,20 @@ def test_a_release_is_no_draft_and_publishes_every_edition(copy, cli, no_layout)
     )
     assert cli(copy, "reproduce", "=1+1").status == 0
     assert cli(copy, "run", "--name", "new one-technical").status == 2
+
+
+def test_the_parts_of_the_gain_are_charted_and_lead_to_the_projection(rendered, technical):
+    assert "The yearly gain in life expectancy at birth by ensemble, and its parts" in technical
+    start, *parts, end = (
+        scalar(rendered, f"SELECT {figure} AND vintage = 'new one' AND sex = 'male'")
+        for figure in (
+            "value FROM parameters WHERE name = 'start_e0'",
+            *(
+                f"sum(value) FROM parameters WHERE name = 'gain_{part}' AND year <= 2032"
+                for part in ("long_run_pace", "recent_departure", "convergence")
+            ),
+            """central FROM life_expectancy WHERE method = 'ensemble' AND scenario = 'principal'
+               AND basis = 'period' AND measure = 'mean' AND age = 0 AND year = 2032""",
+        )
+    )
+    assert f"Males {start:.2f} {' '.join(map(signed, parts))} {end:.2f}" in technical

@@ -1,20 +1,24 @@
 """Combines the members into one smooth, coherent projection."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
 from forecaster.arrays import Floats
 from forecaster.demography.sample import Adjustment, Sample
-from forecaster.methods.base import Method, require_years
+from forecaster.methods.base import Fit, require_years
 from forecaster.methods.ediev import long_run
 from forecaster.methods.ensemble.combination import closing_gaps, combined
 from forecaster.methods.ensemble.history import History, current_level, history_of
 from forecaster.methods.ensemble.members import member_slopes
 from forecaster.methods.ensemble.model import EnsembleFit
 from forecaster.methods.ensemble.pool import can_lend
+from forecaster.methods.ensemble.steered import steered
 from forecaster.methods.ensemble.track_record import track_record
+from forecaster.methods.experience.choice import UsesExperience
+from forecaster.methods.experience.table import LEAST_YEARS
 from forecaster.methods.findings import by_sex
 from forecaster.methods.groups import EVERY_POPULATION
 from forecaster.methods.usual_errors import of_usual_size, sensitivity
@@ -28,8 +32,8 @@ _USUAL_SLOPE = -0.02
 _FREEDOM_OF_USUAL_ERRORS = 20
 
 
-class Ensemble(Method):
-    """Recent trends of several periods, methods and populations, combined. The default."""
+class Ensemble(UsesExperience):
+    """Recent trends, which give way to the long-run gains of leading countries. The default."""
 
     name = "ensemble"
 
@@ -47,7 +51,30 @@ class Ensemble(Method):
         chosen = available if EVERY_POPULATION in self.borrow_from else self.borrow_from
         return sorted(set(chosen) - {population})
 
-    def fit(self, sample: Sample, references: Mapping[str, Sample]) -> EnsembleFit:
+    def fit(self, sample: Sample, references: Mapping[str, Sample]) -> Fit:
+        trends = self.trends(sample, references)
+        if (experience := self.experience_until(sample.last_year)) is None:
+            return trends
+        if sample.ages.starts[0] > 0:
+            lack = "The data do not start at birth"
+        elif len(experience.years) < LEAST_YEARS:
+            lack = f"{self.experience} has under {LEAST_YEARS} years up to {sample.last_year}"
+        else:
+            return steered(trends, experience, [self._experience_note(sample.last_year)])
+        detail = f"{lack}, so recent trends are projected without international experience."
+        return replace(trends, adjusted=[*trends.adjusted, Adjustment("no_experience", detail)])
+
+    def _experience_note(self, year: int) -> Adjustment:
+        end = self.experience_end
+        detail = (
+            f"The long-run pace comes from the table {self.experience}, up to {min(year, end)}."
+        )
+        if year > end:
+            detail += f" The data are newer, so its means are carried on to {year} at that pace."
+        return Adjustment("old_experience" if year > end else "experience", detail)
+
+    def trends(self, sample: Sample, references: Mapping[str, Sample]) -> EnsembleFit:
+        """The population's recent trends by age, and those of its references, combined."""
         require_years(sample, _LEAST_YEARS)
         year = sample.last_year
         history = history_of(sample, year, self.exclude_shocks)

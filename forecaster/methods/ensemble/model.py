@@ -1,4 +1,4 @@
-"""The ensemble's projection."""
+"""The projection of the ensemble's recent trends, before any steering."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -39,7 +39,7 @@ class EnsembleFit(Fit):
     def project(self, draws: Draws | None) -> Iterator[Floats]:
         if draws is None:
             return self._central()
-        pairs = zip(self._central(), self._departures(draws), strict=True)
+        pairs = zip(self._central(), self.departures(draws), strict=True)
         return (np.add(moved, central.astype(np.float32), out=moved) for central, moved in pairs)
 
     def start_of_trend(self) -> Floats:
@@ -48,27 +48,42 @@ class EnsembleFit(Fit):
     def underlying(self) -> Fit:
         return replace(self, excess=np.zeros_like(self.excess))
 
+    def without_common_error(self) -> "EnsembleFit":
+        """With only those errors of slope that leave life expectancy as it is."""
+        return replace(self, error_patterns=self.error_patterns - self._common_error())
+
+    def _common_error(self) -> Floats:
+        return np.tensordot(self.sensitivity / self.sensitivity.sum(), self.error_patterns, 1)
+
+    def changes(self, years: int) -> Floats:
+        """Of ln m in the coming years, [age, sex, year]."""
+        return np.stack([self._change(ahead) for ahead in range(1, years + 1)], axis=-1)
+
+    def _change(self, ahead: int) -> Floats:
+        """Ediev's transition to the long-run slopes."""
+        fading = np.exp(-(ahead - 1) / self.tau)
+        return self.long_run_slope + (self.slope - self.long_run_slope) * fading
+
     def _central(self) -> Iterator[Floats]:
-        """Ediev's transition to the long-run slopes, kept in order by age and sex."""
+        """Kept in order by age and sex."""
         adults = self.ages.starts >= _ADULT
         trend = self.level
         for ahead in count(1):
-            fading = np.exp(-(ahead - 1) / self.tau)
-            trend = trend + self.long_run_slope + (self.slope - self.long_run_slope) * fading
+            trend = trend + self._change(ahead)
             log_rates = trend + self.excess * self.excess_kept**ahead
             crossed = log_rates[:, :1] > log_rates[:, -1:]
             log_rates = np.where(crossed, log_rates.mean(axis=1, keepdims=True), log_rates)
             log_rates[adults] = np.maximum.accumulate(log_rates[adults])
             yield log_rates[..., None]
 
-    def _departures(self, draws: Draws) -> Iterator[Floats]:
+    def departures(self, draws: Draws) -> Iterator[Floats]:
         """An error of slope that changes at the rate 1 / tau, and each year's own noise.
 
         Each path has its own scale, since the size of the errors is known from few trials. The
         part of the error in which ages differ stops growing, or they would part without limit.
         """
         errors, noises = self.error_patterns.shape[-1], self.noise_patterns.shape[-1]
-        common = np.tensordot(self.sensitivity / self.sensitivity.sum(), self.error_patterns, 1)
+        common = self._common_error()
         variance = self.freedom / draws.rng.chisquare(self.freedom, draws.paths)
         scale = np.sqrt(variance).astype(np.float32)
         kept = float(np.exp(-1 / self.tau))

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import pandas as pd
+
 from forecaster.reporting.charts.outlook import observed, projected
 from forecaster.reporting.charts.style import GREY, Chart, line, series
+from forecaster.reporting.findings import GAIN_PARTS
 from forecaster.reporting.frames import SEX_NAMES, rows_with
 from forecaster.reporting.look import Look
 from forecaster.reporting.population import Population
@@ -42,6 +45,19 @@ def slopes(look: Look, population: Population, method: str) -> str:
         for name, style in styles.items():
             rows = rows_with(own, name=name)
             axes.plot(rows["age"].to_numpy(float), 100 * rows["value"], **style)
+    return chart.finished()
+
+
+def gains(look: Look, population: Population, rows: pd.DataFrame) -> str:
+    """From rows of `parameters` that hold the parts of each year's gain in life expectancy."""
+    chart = Chart(look, population.sexes, 1.6, "Months gained a year")
+    for axes, sex in zip(chart.panels, population.sexes, strict=True):
+        months = 12 * rows_with(rows, sex=sex).pivot(index="year", columns="name", values="value")
+        years = months.index.to_numpy(float)
+        axes.axhline(0, color=GREY, lw=0.6)
+        line(axes, years, months.sum(axis="columns"), color=chart.colour, lw=1.7, label="Gain")
+        for place, (name, label) in enumerate(GAIN_PARTS.items()):
+            line(axes, years, months[name], label=label, **series(place))
     return chart.finished()
 
 
