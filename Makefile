@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install pango demo test lint wheel-check docs bench
+.PHONY: install pango demo test lint wheel-check docs bench accuracy
 
 install: .venv/installed
 
@@ -31,6 +31,9 @@ wheel-check: pango
 bench: pango
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps pystmomo
 	$(BIN)/python -m benchmarks
+
+accuracy: install
+	$(BIN)/python -m scripts.accuracy --workers 2
 
 docs: install
 	$(BIN)/python scripts/make_reference.py
