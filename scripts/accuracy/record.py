@@ -49,7 +49,8 @@ def long_test(study: Study) -> Tables:
     for by in (ahead, e0["origin"].rename("Origin")):
         table = pd.DataFrame({key: _record(rows) for key, rows in e0.groupby(by)})
         yield f"The default by {str(by.name).lower()}", table.rename_axis(str(by.name))
-    ratios = {key: ratio(rows) for key, rows in e0.groupby(["population", "sex"])}
+    series = e0["population"] + ", " + e0["sex"]
+    ratios = {key: ratio(rows) for key, rows in e0.groupby(series)}
     worst = pd.Series(ratios, name="Ratio").sort_values(ascending=False)
     yield "Where the default loses", worst[worst > 1].to_frame()
 
