@@ -14,7 +14,7 @@ import numpy as np
 import forecaster
 from forecaster.methods.registry import METHODS
 from tests.degraded import in_some_years, opened, rates_alone, shrunk
-from tests.support import denmark, in_five_year_groups
+from tests.support import denmark, in_five_year_groups, thinned
 
 PINNED = Path(__file__).parent / "pinned"
 
@@ -25,12 +25,14 @@ _FORMS = {
     "mixed": lambda t: in_some_years(t, [1974, 1975], in_five_year_groups),
     "rates": lambda t: rates_alone(opened(t, 85)),
     "censuses": lambda t: in_five_year_groups(t).query("year in (1981, 1991, 2011)"),
+    "references": lambda t: thinned(in_five_year_groups(t), 8)[0],
     "short": lambda t: t.query("year >= 1998"),
 }
 CASES = [
     *(f"whole/{name}" for name in METHODS),
     *(f"small/{name}" for name in ("ensemble", "ediev", "lee-carter", "denton-d", "cbd")),
     *("open-at-80/ensemble", "open-at-80/denton-trend", "mixed/ensemble", "rates/lee-miller"),
+    *("rates/ensemble", "references/ensemble"),
     *("censuses/lee-carter-sparse", "short/ensemble", "short/apc", "short/lee-carter-poisson"),
 ]
 _OWN_SETTINGS = {
@@ -49,6 +51,8 @@ def figures(case, settings=None, **options):
     """Life expectancies and log rates by name, or None if the method refuses."""
     form, method = case.split("/")
     settings = _OWN_SETTINGS.get(method, {}) | (settings or {})
+    if form == "references":
+        options["populations"] = ["R000"]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)

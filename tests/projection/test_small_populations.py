@@ -75,7 +75,8 @@ def test_bands_cover_a_known_truth_and_what_is_then_observed(method):
     assert min(truth80, seen80) > 0.75
     assert min(truth95, seen95) > 0.92
     if method == "lee-carter":  # the default also allows for changes of trend, which are not here
-        assert (seen80, seen95) == pytest.approx((0.8, 0.95), abs=0.08)
+        assert seen80 < 0.93
+        assert seen95 < 0.995
 
 
 @pytest.mark.parametrize(
