@@ -9,7 +9,7 @@ import pandas as pd
 from forecaster.demography.observed import observed_life_tables, open_group_notes
 from forecaster.production.restating import restate_in
 from forecaster.production.workspace import Workspace
-from forecaster.readers.checks import refuse_look_alikes
+from forecaster.readers.checks.together import refuse_look_alikes
 from forecaster.readers.delivery import read_delivery
 from forecaster.readers.merge import merge
 from forecaster.settings.ingest import FileMapping

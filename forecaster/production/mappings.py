@@ -10,7 +10,7 @@ from pathlib import Path
 from forecaster.errors import InputError
 from forecaster.files import replacing
 from forecaster.production.workspace import Workspace
-from forecaster.readers.sources import files_in
+from forecaster.readers.sources.finding import files_in
 from forecaster.settings.ingest import FileMapping
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from forecaster.errors import InputError
-from forecaster.readers import hmd
-from forecaster.readers.checks import checked
+from forecaster.readers.checks.together import checked
 from forecaster.readers.fields import checked_name
 from forecaster.readers.figures import NotATableError, Reading
 from forecaster.readers.files import read_file
 from forecaster.readers.formats.frames import open_frame
-from forecaster.readers.sources import Source, files_in, sources_of
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.reading import read_sheet
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.reading import read_sheet
+from forecaster.readers.sources import hmd
+from forecaster.readers.sources.finding import Source, files_in, sources_of
 from forecaster.settings.ingest import FileMapping, IngestSettings
 
 

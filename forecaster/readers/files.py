@@ -4,19 +4,19 @@ import re
 from dataclasses import replace
 
 from forecaster.errors import InputError
-from forecaster.readers import hmd
-from forecaster.readers.decoding import decode
 from forecaster.readers.fields import checked_name
 from forecaster.readers.figures import NotATableError, Reading
 from forecaster.readers.formats import pcaxis
 from forecaster.readers.formats.frames import open_parquet
 from forecaster.readers.formats.jsonstat import open_jsonstat
+from forecaster.readers.formats.sheet import Sheet
 from forecaster.readers.formats.text import open_text
 from forecaster.readers.formats.workbook import open_workbook
-from forecaster.readers.sheet import Sheet
-from forecaster.readers.sources import Source
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.reading import read_sheet
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.reading import read_sheet
+from forecaster.readers.sources import hmd
+from forecaster.readers.sources.decoding import decode
+from forecaster.readers.sources.finding import Source
 from forecaster.settings.ingest import FileMapping
 from forecaster.text import suggest
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from forecaster.demography.ages import label
 from forecaster.demography.surface import TOTAL
-from forecaster.readers.checks import (
+from forecaster.readers.cells.exposure import exposures, unchanged_years
+from forecaster.readers.cells.regrouping import on_common_groups
+from forecaster.readers.checks.together import (
     refuse_swapped_measures,
     with_too_few_deaths,
     without_total_sex,
 )
-from forecaster.readers.exposure import exposures, unchanged_years
 from forecaster.readers.figures import (
     CELL,
     COUNTS,
@@ -28,7 +29,6 @@ from forecaster.readers.figures import (
     refusal,
     repeated,
 )
-from forecaster.readers.regrouping import on_common_groups
 from forecaster.text import spans
 
 _MEASURED = [*SERIES, "measure"]

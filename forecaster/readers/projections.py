@@ -8,8 +8,8 @@ import pandas as pd
 
 from forecaster.errors import InputError
 from forecaster.readers import fields
-from forecaster.readers.decoding import decode
 from forecaster.readers.figures import overlapping, refusal
+from forecaster.readers.sources.decoding import decode
 from forecaster.text import suggest
 
 BANDS = ["lo95", "lo90", "lo80", "p50", "hi80", "hi90", "hi95"]

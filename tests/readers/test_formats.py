@@ -4,12 +4,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-
-from forecaster.errors import InputError
-from forecaster.readers import limits
-from forecaster.readers.delivery import read_delivery
-from forecaster.readers.formats import text as text_format
-from tests.readers.tables import (
+from tests.readers.meaning import (
     AGES,
     KNOWN,
     SEXES,
@@ -25,6 +20,11 @@ from tests.readers.tables import (
     write_workbook,
     years_across,
 )
+
+from forecaster.errors import InputError
+from forecaster.readers import limits
+from forecaster.readers.delivery import read_delivery
+from forecaster.readers.formats import text as text_format
 from tests.support import hmd_text
 
 AGE_LABELS = [age_label(age) for age in AGES]

@@ -1,1 +1,1 @@
-"""Each format's way of holding cells. None of them knows what the cells mean."""
+"""The second stage: from bytes to sheets of text, by the rules of each format."""

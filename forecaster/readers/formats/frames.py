@@ -13,7 +13,7 @@ import pyarrow.parquet
 from forecaster.arrays import Ints
 from forecaster.errors import InputError
 from forecaster.readers import limits
-from forecaster.readers.sheet import Grid, Sheet
+from forecaster.readers.formats.sheet import Grid, Sheet
 
 
 def open_parquet(content: bytes, file: str) -> Sheet:

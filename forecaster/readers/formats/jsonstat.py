@@ -9,9 +9,9 @@ import numpy as np
 from forecaster.errors import InputError
 from forecaster.readers.figures import NotATableError, refusal
 from forecaster.readers.formats.frames import cube_size, open_cube
+from forecaster.readers.formats.sheet import Sheet
 from forecaster.readers.labels.ages import age_group
 from forecaster.readers.labels.headings import heading
-from forecaster.readers.sheet import Sheet
 
 
 def open_jsonstat(text: str, file: str) -> list[Sheet]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from forecaster.errors import InputError
 from forecaster.readers.formats.frames import cube_size, open_cube
-from forecaster.readers.sheet import Sheet
+from forecaster.readers.formats.sheet import Sheet
 
 _STATEMENT = re.compile(
     r'\s*([A-Z0-9_-]+)(\[[\w-]+\])?(\((?:"[^"]*"|[^")])*+\))?\s*=((?:"[^"]*"|[^";])*+);',

@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from forecaster.readers import limits
 from forecaster.readers.figures import refusal
-from forecaster.readers.sheet import Grid, Sheet
+from forecaster.readers.formats.sheet import Grid, Sheet
 
 _ALIGNED = "  "
 _SEPARATORS = ["\t", ";", "|", ",", _ALIGNED, " "]

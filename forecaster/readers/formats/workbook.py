@@ -10,9 +10,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from forecaster.errors import InputError
 from forecaster.readers import limits
+from forecaster.readers.formats.sheet import Grid, Sheet
 from forecaster.readers.labels.numbers import TYPED
-from forecaster.readers.sheet import Grid, Sheet
-from forecaster.readers.sources import unpacking
+from forecaster.readers.sources.finding import unpacking
 
 
 def open_workbook(content: bytes, file: str) -> list[Sheet]:

@@ -7,15 +7,15 @@ import numpy as np
 
 from forecaster.arrays import Bools, Ints
 from forecaster.errors import InputError
+from forecaster.readers.formats.sheet import BLANK
 from forecaster.readers.labels.ages import age_group, was_date
 from forecaster.readers.labels.dates import time_of
 from forecaster.readers.labels.headings import heading, is_total
 from forecaster.readers.labels.sexes import is_sex_letter, sex_of
 from forecaster.readers.labels.vocabulary import meanings, plain
-from forecaster.readers.sheet import BLANK
-from forecaster.readers.tables.columns import Column, Table
-from forecaster.readers.tables.dimension import KEYS, Dimension, relabelled
-from forecaster.readers.tables.layout import is_figure
+from forecaster.readers.layout.blocks import is_figure
+from forecaster.readers.layout.columns import Column, Table
+from forecaster.readers.layout.dimension import KEYS, Dimension, relabelled
 from forecaster.settings.ingest import FileMapping
 
 _FITS: dict[str, Callable[[str], object]] = {

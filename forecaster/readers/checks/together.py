@@ -21,7 +21,7 @@ from forecaster.readers.figures import (
     refusal,
     repeated,
 )
-from forecaster.readers.tables.totals import differs
+from forecaster.readers.meaning.totals import differs
 from forecaster.text import count, spans
 
 

@@ -10,9 +10,9 @@ from forecaster.errors import InputError
 from forecaster.readers.labels.dates import OTHER_DAY, dates_in
 from forecaster.readers.labels.headings import MEASURE_WORDS, OTHER, measures_in, per_in, units_in
 from forecaster.readers.labels.vocabulary import meanings, terms
-from forecaster.readers.tables.columns import Column, Table, header_text
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.selection import Selection
+from forecaster.readers.layout.columns import Column, Table, header_text
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.selection import Selection
 
 _Labels = dict[str | None, str]
 """A kind's label in each dimension that describes it, by role."""

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from forecaster.readers.cells.regrouping import on_common_groups
 from forecaster.readers.figures import (
     CELL,
     COUNT,
@@ -12,7 +13,6 @@ from forecaster.readers.figures import (
     belongs,
     key_of,
 )
-from forecaster.readers.regrouping import on_common_groups
 
 
 def exposures(counts: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

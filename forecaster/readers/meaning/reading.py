@@ -7,6 +7,7 @@ import pandas as pd
 
 from forecaster.arrays import Ints
 from forecaster.errors import InputError
+from forecaster.readers.checks import profiles as plausibility
 from forecaster.readers.figures import (
     CELL,
     FIGURE,
@@ -15,22 +16,22 @@ from forecaster.readers.figures import (
     belongs,
     key_of,
 )
+from forecaster.readers.formats.sheet import Sheet
 from forecaster.readers.labels.headings import OTHER, heading, is_name, is_total
 from forecaster.readers.labels.sexes import UNKNOWN_SEX
 from forecaster.readers.labels.vocabulary import meanings, plain
-from forecaster.readers.sheet import Sheet
-from forecaster.readers.tables import groups, plausibility, totals
-from forecaster.readers.tables.columns import Table, header_text, table_of
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.dimension import SECTION, Dimension
-from forecaster.readers.tables.dimensions import dimensions_of
-from forecaster.readers.tables.keys import keys_of
-from forecaster.readers.tables.kinds import Kind, kinds_of
-from forecaster.readers.tables.layout import Block, blocks_of
-from forecaster.readers.tables.populations import dated
-from forecaster.readers.tables.selection import Selection, selected
-from forecaster.readers.tables.summary import summary
-from forecaster.readers.tables.values import read_values
+from forecaster.readers.layout.blocks import Block, blocks_of
+from forecaster.readers.layout.columns import Table, header_text, table_of
+from forecaster.readers.layout.dimension import SECTION, Dimension
+from forecaster.readers.layout.dimensions import dimensions_of
+from forecaster.readers.meaning import groups, totals
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.keys import keys_of
+from forecaster.readers.meaning.kinds import Kind, kinds_of
+from forecaster.readers.meaning.populations import dated
+from forecaster.readers.meaning.selection import Selection, selected
+from forecaster.readers.meaning.summary import summary
+from forecaster.readers.meaning.values import read_values
 from forecaster.text import spans
 
 

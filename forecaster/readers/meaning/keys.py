@@ -9,11 +9,11 @@ from forecaster.readers import fields
 from forecaster.readers.labels.dates import Time
 from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.labels.vocabulary import is_only, plain
-from forecaster.readers.tables import groups
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.dimension import SECTION, Dimension
-from forecaster.readers.tables.selection import Selection, region_code
-from forecaster.readers.tables.totals import ALL_REGIONS, ALL_YEARS
+from forecaster.readers.layout.dimension import SECTION, Dimension
+from forecaster.readers.meaning import groups
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.selection import Selection, region_code
+from forecaster.readers.meaning.totals import ALL_REGIONS, ALL_YEARS
 
 
 def keys_of(

@@ -10,7 +10,7 @@ import pandas as pd
 from forecaster.arrays import Bools, Ints
 from forecaster.readers.labels.headings import heading
 from forecaster.readers.labels.sexes import sex_of
-from forecaster.readers.tables.columns import Table
+from forecaster.readers.layout.columns import Table
 from forecaster.settings.ingest import FileMapping
 
 KEYS = ["sex", "year", "age"]

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from forecaster.demography.ages import OPEN
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.selection import Selection
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.selection import Selection
 from forecaster.text import spans
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from forecaster.arrays import Bools, Ints
 from forecaster.readers.figures import NotATableError
+from forecaster.readers.formats.sheet import BLANK, Grid, Sheet
 from forecaster.readers.labels import numbers
 from forecaster.readers.labels.ages import is_age
 from forecaster.readers.labels.dates import time_of
 from forecaster.readers.labels.headings import heading, is_name
-from forecaster.readers.sheet import BLANK, Grid, Sheet
 
 _LONGEST_TOP = 300
 _LOOK_AHEAD = 15

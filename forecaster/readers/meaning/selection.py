@@ -12,8 +12,8 @@ from forecaster.readers.fields import look_alikes
 from forecaster.readers.figures import refusal
 from forecaster.readers.labels.headings import is_total
 from forecaster.readers.labels.vocabulary import meanings, plain, terms
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.dimension import HEADINGS, SECTION, Dimension
+from forecaster.readers.layout.dimension import HEADINGS, SECTION, Dimension
+from forecaster.readers.meaning.context import Context
 from forecaster.text import suggest
 
 

@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
 from forecaster.errors import InputError
-from forecaster.readers import hmd, limits
+from forecaster.readers import limits
+from forecaster.readers.sources import hmd
 
 _SUFFIXES = {
     *[".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"],

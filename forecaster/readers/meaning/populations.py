@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from forecaster.errors import InputError
+from forecaster.readers.checks.profiles import BY_BIRTH_YEAR
 from forecaster.readers.figures import COUNT, COUNT_BEFORE, YEAR, Reading, belongs, refusal
 from forecaster.readers.labels.dates import END, MIDDLE, OTHER_DAY, START, Time
 from forecaster.readers.labels.vocabulary import meanings
-from forecaster.readers.tables.context import Context
-from forecaster.readers.tables.kinds import Kind
-from forecaster.readers.tables.plausibility import BY_BIRTH_YEAR
+from forecaster.readers.meaning.context import Context
+from forecaster.readers.meaning.kinds import Kind
 
 _IN_WORDS = {
     START: "on 1 January",

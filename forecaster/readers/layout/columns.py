@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecaster.readers.figures import NotATableError, refusal
+from forecaster.readers.formats.sheet import BLANK, Grid
 from forecaster.readers.labels.ages import age_group, is_age
 from forecaster.readers.labels.dates import time_of
 from forecaster.readers.labels.headings import MEASURE_WORDS, OTHER, heading
 from forecaster.readers.labels.vocabulary import is_only, meanings, plain, terms
-from forecaster.readers.sheet import BLANK, Grid
-from forecaster.readers.tables.layout import Block, is_figure
+from forecaster.readers.layout.blocks import Block, is_figure
 from forecaster.settings.ingest import FileMapping
 
 _SAMPLED_ROWS = 200

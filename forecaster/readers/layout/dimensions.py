@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from forecaster.arrays import Bools, Ints
+from forecaster.readers.formats.sheet import BLANK
 from forecaster.readers.labels.ages import is_age
 from forecaster.readers.labels.dates import time_of
 from forecaster.readers.labels.headings import heading
 from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.labels.vocabulary import meanings
-from forecaster.readers.sheet import BLANK
-from forecaster.readers.tables.above import labels_above
-from forecaster.readers.tables.beside import labels_beside, latest
-from forecaster.readers.tables.columns import Table
-from forecaster.readers.tables.dimension import SECTION, Dimension
+from forecaster.readers.layout.above import labels_above
+from forecaster.readers.layout.beside import labels_beside, latest
+from forecaster.readers.layout.columns import Table
+from forecaster.readers.layout.dimension import SECTION, Dimension
 from forecaster.settings.ingest import FileMapping
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 from forecaster.arrays import Bools, Floats, Ints
 from forecaster.readers import fields
 from forecaster.readers.figures import SERIES, by_age, key_of, refusal
+from forecaster.readers.formats.sheet import Sheet
 from forecaster.readers.labels import numbers
-from forecaster.readers.sheet import Sheet
 from forecaster.settings.ingest import FileMapping
 from forecaster.text import count
 

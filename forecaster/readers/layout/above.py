@@ -9,8 +9,8 @@ from forecaster.readers.labels.ages import was_date
 from forecaster.readers.labels.headings import heading, is_total
 from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.labels.vocabulary import plain
-from forecaster.readers.tables.columns import Table, is_aside
-from forecaster.readers.tables.dimension import HEADINGS, KEYS, Dimension, relabelled
+from forecaster.readers.layout.columns import Table, is_aside
+from forecaster.readers.layout.dimension import HEADINGS, KEYS, Dimension, relabelled
 from forecaster.settings.ingest import FileMapping
 
 

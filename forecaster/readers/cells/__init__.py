@@ -1,0 +1,1 @@
+"""The last stage: from checked figures to the cells that are stored."""

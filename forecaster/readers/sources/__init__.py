@@ -1,0 +1,1 @@
+"""The first stage: from paths to bytes, and from bytes to text."""

@@ -1,1 +1,0 @@
-"""From a sheet of cells in any layout to figures."""
