@@ -1,5 +1,6 @@
 """Small pieces of wording that messages share."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import groupby
@@ -24,3 +25,14 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         return f'Did you mean "{by_folded[nearest[0]]}"?'
     names = list(by_folded.values())
     return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"
+
+
+def composed(text: str) -> str:
+    """The one spelling of texts that differ only in how Unicode writes their accents (NFC)."""
+    return unicodedata.normalize("NFC", text)
+
+
+def as_spelled_in(name: str, known: Iterable[str]) -> str:
+    """The known name that differs from this one only in how its accents are written, or itself."""
+    alike = [each for each in known if composed(each) == composed(name)]
+    return alike[0] if alike and name not in alike else name

@@ -22,7 +22,8 @@ def read(
 ) -> pd.DataFrame:
     """Read files or folders as `forecaster ingest` does, into the columns of `observed`.
 
-    `options` are the keys of a saved mapping, such as reference_date="31-december".
+    `options` are the keys of a saved mapping, such as reference_date="31-december". The columns
+    period_start and period_end are there only if the files have periods of several years.
     """
     if not paths:
         raise InputError("read(): name at least one file or folder.")
@@ -33,7 +34,11 @@ def read(
     rate = cells["rate"].fillna(
         pd.Series(ratio(cells["deaths"].to_numpy(), cells["exposure"].to_numpy()))
     )
-    return cells.assign(age_end=width, rate=rate).rename(columns={"age_end": "age_width"})
+    table = cells.assign(age_end=width, rate=rate).rename(columns={"age_end": "age_width"})
+    if (span := table.pop("span")).any():
+        table["period_start"] = (table["year"] - span // 2).where(span > 0).astype("Int64")
+        table["period_end"] = table["period_start"] + span
+    return table
 
 
 def sample_data() -> pd.DataFrame:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from forecaster.cli import reading
 from forecaster.cli.inspection import print_holdings
+from forecaster.cli.reading import hint
 from forecaster.cli.terminal import By, open_workspace, person, print_table, say, workspace_folder
-from forecaster.errors import InputError
 from forecaster.text import count
 
 if TYPE_CHECKING:
@@ -15,11 +16,6 @@ if TYPE_CHECKING:
 
 _PREVIEW_YEARS = 3
 _PREVIEW_ROWS = 30
-
-
-def _hint(metavar: str, help: str, *names: str) -> Any:
-    """An option that says what a file leaves open."""
-    return typer.Option(*names, metavar=metavar, help=help)
 
 
 def init(context: typer.Context) -> None:
@@ -47,7 +43,8 @@ def ingest(
         typer.Option(metavar="CODE", help="The code to store under. Default: from the files."),
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Load files again that were loaded before.")
+        bool,
+        typer.Option("--force", help="Load files again, or over figures that they do not fit."),
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")
@@ -56,55 +53,51 @@ def ingest(
         bool,
         typer.Option("--save-mapping", help="Keep these options for later files of such names."),
     ] = False,
-    holds: Annotated[
-        str | None, _hint("MEASURE", "What the figures are: deaths, population, exposure or rate.")
-    ] = None,
+    holds: reading.Holds = None,
     reference_date: Annotated[
         str | None,
-        _hint("DAY", "When a population was counted: 1-january, 31-december or mid-year."),
+        hint(
+            "--reference-date",
+            "DAY",
+            "When a population was counted: 1-january, 31-december or mid-year.",
+        ),
     ] = None,
-    sex: Annotated[
-        str | None,
-        _hint("SEX", "The sex of a table without sexes: female, male or total.", "--sex"),
+    sex: reading.Sex = None,
+    year: reading.Year = None,
+    last_year: Annotated[
+        int | None, hint("--last-year", "YEAR", "Leave out the years after this one.")
     ] = None,
-    year: Annotated[
-        int | None, _hint("YEAR", "The year of a table without years.", "--year")
+    per: reading.Per = None,
+    unit: Annotated[
+        int | None, hint("--unit", "N", "Populations are in units of this many.")
     ] = None,
-    per: Annotated[int | None, _hint("N", "Rates are per this many person-years.")] = None,
-    unit: Annotated[int | None, _hint("N", "Populations are in units of this many.")] = None,
-    decimal: Annotated[str | None, _hint("MARK", "The decimal mark: point or comma.")] = None,
-    encoding: Annotated[str | None, _hint("NAME", "The encoding of text, such as cp1250.")] = None,
-    sheet: Annotated[list[str] | None, _hint("NAME", "Read this sheet. Repeatable.")] = None,
-    column: Annotated[
-        list[str] | None,
-        _hint("NAME=ROLE", "What a column holds: sex, year, age, region, deaths ... or ignore."),
+    deaths_unit: Annotated[
+        int | None, hint("--deaths-unit", "N", "Deaths are in units of this many.")
     ] = None,
-    label: Annotated[
-        list[str] | None, _hint("TEXT=MEANING", "Read a label as another, or as ignore.")
-    ] = None,
-    select: Annotated[
-        list[str] | None, _hint("NAME=LABEL", "Read only the figures with this label.")
-    ] = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    first_row: reading.FirstRow = None,
+    column: reading.Column = None,
+    label: reading.Label = None,
+    select: reading.Select = None,
     summed: Annotated[
-        list[str] | None, _hint("NAME", "Add up over this column's labels.", "--sum")
+        list[str] | None, hint("--sum", "NAME", "Add up over this column's labels.")
     ] = None,
+    allow: reading.Allow = None,
 ) -> None:
     """Load files or folders as one data version."""
     from forecaster.production import ingest as loading
     from forecaster.production import mappings
-    from forecaster.settings.checking import validated
-    from forecaster.settings.ingest import FileMapping
     from forecaster.store.overview import holdings
 
-    options = {
+    options: dict[str, Any] = {
         **{"population": population, "holds": holds, "reference_date": reference_date},
-        **{"sex": sex, "year": year, "per": per, "unit": unit, "decimal": decimal},
-        **{"encoding": encoding, "sheets": sheet or (), "sum": summed or ()},
-        "columns": _pairs("--column", column),
-        "labels": _pairs("--label", label),
-        "select": _pairs("--select", select),
+        **{"sex": sex, "year": year, "last_year": last_year, "per": per, "unit": unit},
+        **{"deaths_unit": deaths_unit, "decimal": decimal, "encoding": encoding, "sheets": sheet},
+        **{"first_rows": first_row, "sum": summed, "allow": allow},
     }
-    mapping = validated(FileMapping, options, "Command line")
+    mapping = reading.mapping_of(column, label, select, **options)
     workspace = open_workspace(context)
     saving = mappings.prepare(workspace, paths, mapping) if save_mapping else None
     done = loading.ingest(workspace, paths, force=force, dry_run=dry_run, mapping=mapping)
@@ -146,16 +139,6 @@ def rollback(
     print(f"`forecaster rollback {version - 1}` brings the later figures back.")
     if done.vintages:
         say(f"Vintages that may rest on them are unchanged: {', '.join(done.vintages)}.")
-
-
-def _pairs(option: str, arguments: list[str] | None) -> dict[str, str]:
-    pairs = {}
-    for argument in arguments or []:
-        key, equals, value = (part.strip() for part in argument.rpartition("="))
-        if not (equals and value):
-            raise InputError(f'{option} "{argument}": write two parts with = between them.')
-        pairs[key] = value
-    return pairs
 
 
 def _outcome(done: "Ingested") -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from forecaster.cli import reading
 from forecaster.cli.terminal import PRINTERS, Format, open_workspace, print_table, progress, say
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def compare(
 
 def import_projection(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="A CSV table or a workbook.")],
+    file: Annotated[Path, typer.Argument(help="A table in any format that `ingest` reads.")],
     name: Annotated[
         str | None, typer.Option(help="Default: the column vintage, or the file's name.")
     ] = None,
@@ -86,11 +87,29 @@ def import_projection(
         int | None,
         typer.Option(help="The last year of its data. Default: the one before the table's first."),
     ] = None,
+    holds: reading.Holds = None,
+    sex: reading.Sex = None,
+    year: reading.Year = None,
+    per: reading.Per = None,
+    decimal: reading.Decimal = None,
+    encoding: reading.Encoding = None,
+    sheet: reading.Sheet = None,
+    first_row: reading.FirstRow = None,
+    column: reading.Column = None,
+    label: reading.Label = None,
+    select: reading.Select = None,
+    allow: reading.Allow = None,
 ) -> None:
     """Store old official projections as vintages, to be scored."""
     from forecaster.production.importing import import_projections
 
-    for line in import_projections(open_workspace(context), file, name, population, last_year):
+    options: dict[str, Any] = {
+        **{"holds": holds, "sex": sex, "year": year, "per": per, "decimal": decimal},
+        **{"encoding": encoding, "sheets": sheet, "first_rows": first_row, "allow": allow},
+    }
+    mapping = reading.mapping_of(column, label, select, **options)
+    workspace = open_workspace(context)
+    for line in import_projections(workspace, file, name, population, last_year, mapping):
         say(line)
 
 

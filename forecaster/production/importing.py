@@ -8,14 +8,17 @@ import pandas as pd
 
 from forecaster.demography.ages import OPEN, Ages
 from forecaster.demography.life_table import life_table
+from forecaster.demography.probabilities import open_rate
 from forecaster.errors import InputError
 from forecaster.files import sha256
 from forecaster.production.workspace import Workspace
 from forecaster.readers.projections import BANDS, SERIES, banded, read_projections
+from forecaster.settings.ingest import FileMapping
 from forecaster.store import observations, vintages
-from forecaster.text import suggest
+from forecaster.text import as_spelled_in, composed, suggest
 
 METHOD = "official"
+_HIGH_AGE = 100
 _KEYS = ["population", "scenario", "sex", "year", "age"]
 
 
@@ -25,13 +28,17 @@ def import_projections(
     name: str | None = None,
     population: str | None = None,
     last_year: int | None = None,
+    mapping: FileMapping | None = None,
 ) -> list[str]:
     """Store every vintage in a table, or none, and say what was stored."""
-    given = {"vintage": name, "population": population}
-    rows = read_projections(path, given | {"last_data_year": str(last_year) if last_year else None})
-    column, said = banded(rows), []
+    given = {"vintage": name, "population": population and composed(population)}
+    given["last_data_year"] = str(last_year) if last_year else None
+    rows, said = read_projections(path, given, mapping or FileMapping())
+    column = banded(rows)
     with workspace.database.writing() as session:
         held = observations.populations(session, observations.latest_version(session))
+        codes = {code: as_spelled_in(code, held) for code in rows["population"].unique()}
+        rows["population"] = rows["population"].map(codes)
         for code in sorted(set(rows["population"]) - set(held)):
             hint = suggest(code, held) if held else "Load its data first."
             raise InputError(f'{path}: there are no data for "{code}" to score it against. {hint}')
@@ -76,10 +83,20 @@ def _tables(rows: pd.DataFrame, with_bands: str) -> Iterator[tuple[str, pd.DataF
 
 
 def _from_rates(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Life expectancy for each year that has none, but has rates up to an open age group."""
+    """Life expectancy for each year that has none, but has rates up to an open or very high age."""
     for _, own in rows.sort_values("age").groupby(SERIES):
         edges = np.append(own["age"].to_numpy(), OPEN)
-        is_whole = own["rate"].notna().all() and (own["age_end"] == edges[1:]).all()
-        if is_whole and len(own) > 1 and own["life_expectancy"].isna().all():
-            table = life_table(own[["rate"]].to_numpy(float), Ages(edges), [own["sex"].iloc[0]])
-            yield own[_KEYS].assign(central=table.expectancy()[:, 0])
+        ends, rates = own["age_end"].to_numpy(), own[["rate"]].to_numpy(float)
+        is_whole = np.isfinite(rates).all() and (ends[:-1] == edges[1:-1]).all()
+        if not is_whole or len(own) < 2 or own["life_expectancy"].notna().any():
+            continue
+        sexes = [own["sex"].iloc[0]]
+        if _HIGH_AGE <= ends[-1] < OPEN:
+            closed = Ages(np.append(edges[:-1], ends[-1]))
+            rates, edges = (
+                np.vstack([rates, open_rate(rates, closed, sexes)]),
+                np.append(closed.edges, OPEN),
+            )
+        if ends[-1] >= _HIGH_AGE:
+            left = life_table(rates, Ages(edges), sexes).expectancy()
+            yield own[_KEYS].assign(central=left[: len(own), 0])

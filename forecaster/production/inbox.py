@@ -13,7 +13,9 @@ from forecaster.production.arrivals import HELD, LOADED, REJECTED, Arrival, case
 from forecaster.production.arrivals import arrivals as list_arrivals
 from forecaster.production.ingest import Ingested, ingest
 from forecaster.production.workspace import Workspace
+from forecaster.readers.figures import DoubtError
 from forecaster.settings.cycle import InboxSettings
+from forecaster.settings.ingest import CHECKS, FileMapping
 from forecaster.store import logs
 from forecaster.text import count, spans, suggest
 
@@ -73,7 +75,7 @@ class Inbox:
             return
         except _NotYetError as lack:
             self._wait(group, lack)
-        except _SuspectError as doubts:
+        except (_SuspectError, DoubtError) as doubts:
             self._hold(group, str(doubts))
         except InputError as error:
             if len(group) > 1:
@@ -163,7 +165,7 @@ def accept(workspace: Workspace, names: Sequence[str], by: str) -> str:
         for arrival in group:
             if arrival.is_being_written():
                 raise InputError(f"{arrival.path} is still being written. Wait until it is whole.")
-        done = ingest(workspace, [arrival.path for arrival in group])
+        done = ingest(workspace, [each.path for each in group], mapping=FileMapping(allow=CHECKS))
         _log(workspace, group, "accepted", f"Accepted by {by}.", done.data_version)
         line = _shelve_loaded(workspace, group, done)
         for case in held.keys() - cases(workspace.inbox / HELD).keys():

@@ -9,6 +9,8 @@ import pandas as pd
 from forecaster.demography.observed import observed_life_tables, open_group_notes
 from forecaster.production.restating import restate_in
 from forecaster.production.workspace import Workspace
+from forecaster.readers.checks.doubts import settle
+from forecaster.readers.checks.held import doubts_beside_held, doubts_of_mortality
 from forecaster.readers.checks.together import refuse_look_alikes
 from forecaster.readers.delivery import read_delivery
 from forecaster.readers.merge import merge
@@ -51,18 +53,22 @@ def ingest(
     vet: Vet | None = None,
     mapping: FileMapping | None = None,
 ) -> Ingested:
-    """Store what is new in the files. Files loaded before count again only with `force`.
+    """Store what is new in the files.
+
+    With `force`, files that were loaded before count again, and figures need not fit those held.
 
     `vet` is called if anything changes, before anything is stored, and may raise to stop that. The
     database is open meanwhile. A dry run does all but store. `mapping` says what the files do
     not, and goes before the mappings saved in the settings.
     """
     delivery = read_delivery(paths, population, mapping, workspace.settings().ingest)
-    codes = sorted(delivery.figures["population"].unique())
-    unchanged = Ingested(None, codes, understood=delivery.understood)
     database = workspace.database
     with database.reading() if dry_run else database.writing() as session:
-        refuse_look_alikes(delivery.figures, observations.codes_in_use(session))
+        stored = observations.codes_in_use(session)
+        delivery = delivery.spelled_as(stored)
+        refuse_look_alikes(delivery.figures, stored)
+        codes = sorted(delivery.files["population"].unique())
+        unchanged = Ingested(None, codes, understood=delivery.understood)
         earlier = observations.version_that_loaded(session, delivery.files)
         if earlier and not force:
             note = (
@@ -73,12 +79,16 @@ def ingest(
             return replace(unchanged, notes=[note])
         latest = observations.latest_version(session)
         held = observations.cells_as_of(session, latest, codes)
-        merged = merge(delivery.figures, held, observations.counts_as_of(session, latest, codes))
+        held_counts = observations.counts_as_of(session, latest, codes)
+        merged = merge(delivery.figures, held, held_counts)
         notes = delivery.notes + merged.notes + open_group_notes(merged.cells, held)
         if merged.cells.empty and merged.counts.empty:
             return replace(unchanged, notes=[*notes, "All these figures are held already."])
         if vet:
             vet(merged.cells, held)
+        beside_held = doubts_beside_held(delivery.figures, held, held_counts)
+        notes += settle(beside_held, {"size"} if force else delivery.allowed)
+        notes += settle(doubts_of_mortality(merged.cells, delivery.figures), delivery.allowed)
         years = {
             str(code): sorted(own.unique().tolist())
             for code, own in merged.cells.groupby("population")["year"]

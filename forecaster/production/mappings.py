@@ -32,10 +32,9 @@ class Saving:
 
 def prepare(workspace: Workspace, paths: Sequence[Path], mapping: FileMapping) -> Saving | None:
     """What to add for these files, or None if the settings have it. Nothing is overwritten."""
-    if not mapping.given() or mapping.year:
-        problem = (
-            "--year would be wrong next year" if mapping.year else "there are no options to save"
-        )
+    dated = "--year" if mapping.year else "--last-year" if mapping.last_year else ""
+    if dated or not mapping.given():
+        problem = f"{dated} would be wrong next year" if dated else "there are no options to save"
         raise InputError(f"--save-mapping: {problem}. Leave it out.")
     saved = workspace.settings().ingest.files
     patterns = dict.fromkeys(pattern_for(file.name) for file in files_in(paths, []))

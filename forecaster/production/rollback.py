@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from forecaster.errors import InputError
 from forecaster.production.workspace import Workspace
 from forecaster.store import observations, rollbacks
-from forecaster.text import suggest
+from forecaster.text import as_spelled_in, suggest
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ def roll_back(
         if restored > (latest := observations.latest_version(session)):
             raise InputError(f"There is no data version {restored}. The latest is {latest}.")
         known = session.column("SELECT DISTINCT population FROM source_files ORDER BY 1")
+        populations = [as_spelled_in(code, known) for code in populations]
         for code in sorted(set(populations) - set(known)):
             raise InputError(f'There is no population "{code}". {suggest(code, known)}')
         codes = [c for c in rollbacks.loaded_since(session, restored) if c in (populations or [c])]

@@ -1,8 +1,9 @@
 """Reads files and folders that are loaded together."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import pandas as pd
 
@@ -12,11 +13,13 @@ from forecaster.readers.fields import checked_name
 from forecaster.readers.figures import NotATableError, Reading
 from forecaster.readers.files import read_file
 from forecaster.readers.formats.frames import open_frame
+from forecaster.readers.formats.opening import open_source
 from forecaster.readers.meaning.context import Context
-from forecaster.readers.meaning.reading import read_sheet
 from forecaster.readers.sources import hmd
 from forecaster.readers.sources.finding import Source, files_in, sources_of
-from forecaster.settings.ingest import FileMapping, IngestSettings
+from forecaster.readers.tables import read_sheet
+from forecaster.settings.ingest import CHECKS, FileMapping, IngestSettings
+from forecaster.text import as_spelled_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,20 @@ class Delivery:
     """Full names of populations, by code."""
     files: pd.DataFrame
     """A row for each file and population: population, file, sha256, bytes."""
+    allowed: frozenset[str] = frozenset()
+    """The checks that the user has waived for any of the files."""
+
+    def spelled_as(self, stored: Sequence[str]) -> Self:
+        """With the stored spelling of each code that differs only in how its accents are written."""
+        codes = {code: as_spelled_in(code, stored) for code in self.files["population"].unique()}
+        if all(code == own for code, own in codes.items()):
+            return self
+        figures, files = (
+            each.assign(population=each["population"].map(codes))
+            for each in (self.figures, self.files)
+        )
+        names = {codes[code]: name for code, name in self.names.items()}
+        return replace(self, figures=figures, files=files, names=names)
 
 
 def read_delivery(
@@ -43,19 +60,29 @@ def read_delivery(
     `mapping` holds for every file, and `saved` has mappings for files of certain names.
     """
     mapping = FileMapping(population=population).over(mapping or FileMapping())
+    saved = saved or IngestSettings()
     passed_over: list[str] = []
     files = files_in(paths, passed_over)
     readings, sources = [], []
     names: dict[str, str] = {}
+    allowed: set[str] = set()
     for source in _sources(files, paths, passed_over):
         is_alone = len(files) == 1 and source.asked_for
+        patterns = saved.matching(source.path.name, source.origin.name)
+        options = _options(mapping, [saved.files[pattern] for pattern in patterns])
+        allowed |= set(options.allow)
         try:
-            own, name = _read(source, mapping, saved or IngestSettings(), is_alone)
+            opened = open_source(source, options.encoding)
+            own = read_file(source, opened, options, insist=is_alone or bool(patterns))
         except NotATableError:
             if source.asked_for or not _may_be_about_the_data(source):
                 raise
             passed_over.append(source.path.name)
             continue
+        own[0].understood[:0] = [
+            f'{source.path}: read with the saved mapping "{pattern}".' for pattern in patterns
+        ]
+        name = opened.population_name
         codes = sorted({code for each in own for code in each.figures["population"].unique()})
         if not codes:
             raise InputError(f"{source.path}: every figure in the file is missing.")
@@ -73,12 +100,16 @@ def read_delivery(
     listed = pd.DataFrame(
         dict.fromkeys(sources).keys(), columns=["population", "file", "sha256", "bytes"]
     )
-    return Delivery(whole.figures, notes + whole.notes, whole.understood, names, listed)
+    notes += whole.notes
+    return Delivery(whole.figures, notes, whole.understood, names, listed, frozenset(allowed))
 
 
 def read_frame(frame: pd.DataFrame, place: str, population: str) -> Reading:
-    """Read a DataFrame as a file would be. `population` is the code if it has none."""
-    context = Context(place, FileMapping(), population=population)
+    """Read a DataFrame as a file would be. `population` is the code if it has none.
+
+    Its maker may have simulated it, so doubts about its figures are only notes.
+    """
+    context = Context(place, FileMapping(allow=CHECKS), population=population)
     readings = read_sheet(open_frame(frame, place), context)
     if readings[0].figures.empty:
         raise InputError(f"{place}: every figure is missing.")
@@ -90,20 +121,13 @@ def _sources(files: list[Path], paths: Sequence[Path], passed_over: list[str]) -
         yield from sources_of(file, file in paths, passed_over)
 
 
-def _read(
-    source: Source, mapping: FileMapping, saved: IngestSettings, is_alone: bool
-) -> tuple[list[Reading], str]:
-    patterns = saved.matching(source.path.name, source.origin.name)
-    for pattern in reversed(patterns):
-        mapping = mapping.over(saved.files[pattern])
-    if mapping.population is not None:
-        code = checked_name(mapping.population, "The population")
-        mapping = mapping.model_copy(update={"population": code})
-    readings, name = read_file(source, mapping, insist=is_alone or bool(patterns))
-    readings[0].understood[:0] = [
-        f'{source.path}: read with the saved mapping "{p}".' for p in patterns
-    ]
-    return readings, name
+def _options(mapping: FileMapping, saved: list[FileMapping]) -> FileMapping:
+    for each in reversed(saved):
+        mapping = mapping.over(each)
+    if mapping.population is None:
+        return mapping
+    code = checked_name(mapping.population, "The population")
+    return mapping.model_copy(update={"population": code})
 
 
 def _may_be_about_the_data(source: Source) -> bool:

@@ -11,10 +11,10 @@ import pandas as pd
 from forecaster.errors import InputError
 from forecaster.readers.figures import refusal
 from forecaster.readers.labels import numbers
-from forecaster.readers.labels.ages import Group, age_group, in_context, was_date
-from forecaster.readers.labels.dates import Time, time_of
-from forecaster.readers.labels.sexes import UNKNOWN_SEX, sex_letters, sex_of
-from forecaster.readers.labels.vocabulary import plain
+from forecaster.readers.labels.ages import Group, in_context, was_date
+from forecaster.readers.labels.dates import When, when
+from forecaster.readers.labels.phrases import ages_of, either_half, sexes_of
+from forecaster.readers.labels.sexes import UNKNOWN_SEX
 
 _Value = TypeVar("_Value")
 _LARGEST = 1e12
@@ -54,10 +54,10 @@ def read_sexes(
     column: "pd.Series[str]", file: str, name: str = "", *, or_unknown: bool = False
 ) -> "pd.Series[str]":
     """Female, male or total. The column's name helps to tell what a letter means."""
-    letters = sex_letters(column.unique(), name)
+    sexes = sexes_of(list(column.unique()), name)
 
     def parse(text: str) -> str:
-        sex = _either_half(text, lambda part: sex_of(part) or letters.get(plain(part)))
+        sex = sexes[text]
         if sex and (or_unknown or sex != UNKNOWN_SEX):
             return sex
         advice = f'Say which with --label "{text}=female".' if text else "Fill it in."
@@ -66,15 +66,15 @@ def read_sexes(
     return column.map(_parsed(column, file, parse))
 
 
-def read_times(column: "pd.Series[str]", file: str) -> list[Time]:
-    """Years, each with its day if it is written as a date."""
+def read_times(column: "pd.Series[str]", file: str) -> list[When]:
+    """Periods and years, each year with its day if it is written as a date."""
 
-    def parse(text: str) -> Time:
-        if time := _either_half(text, time_of):
+    def parse(text: str) -> When:
+        if time := either_half(text, when):
             return time
         raise InputError(
-            f'year "{text}" is not a single calendar year or a date, such as 2019 or 31.12.2019. '
-            f'Correct it, or leave it out with --label "{text}=ignore".'
+            f'year "{text}" is not a single calendar year, a date or a period of years, such as '
+            f'2019, 31.12.2019 or 2015-2019. Correct it, or leave it out with --label "{text}=ignore".'
         )
 
     times = _parsed(column, file, parse)
@@ -82,12 +82,14 @@ def read_times(column: "pd.Series[str]", file: str) -> list[Time]:
 
 
 def read_years(column: "pd.Series[str]", file: str) -> "pd.Series[int]":
+    """A period stands for its middle year."""
     return pd.Series([time.year for time in read_times(column, file)], column.index, int)
 
 
 def read_age_groups(column: "pd.Series[str]", file: str) -> tuple[list[Group], list[str]]:
     """The group of each label, totals and unknown ages among them, and notes on doubtful ones."""
-    groups, notes = in_context({text: _either_half(text, age_group) for text in column.unique()})
+    found, placed = ages_of(list(column.unique()))
+    groups, notes = in_context(found)
 
     def parse(text: str) -> Group:
         if group := groups[text]:
@@ -100,7 +102,7 @@ def read_age_groups(column: "pd.Series[str]", file: str) -> tuple[list[Group], l
         raise InputError(f'age "{text}" {problem}. {advice}')
 
     parsed = _parsed(column, file, parse)
-    return [parsed[text] for text in column], notes
+    return [parsed[text] for text in column], placed + notes
 
 
 def read_ages(column: "pd.Series[str]", file: str) -> pd.DataFrame:
@@ -141,17 +143,6 @@ def read_numbers(
             shown = column.iloc[first].removesuffix(numbers.TYPED)[:60]
             raise refusal(file, column.index[first], f'{what} "{shown}" {problem}.')
     return values
-
-
-def _either_half(text: str, parse: Callable[[str], _Value | None]) -> _Value | None:
-    """Read a label, or the name or else the code of one such as "F: Female" or "2 Women"."""
-    if whole := parse(text):
-        return whole
-    halves = re.fullmatch(r"([\w-]+):(?!\d+$) ?(.+)", text)
-    if halves:
-        return parse(halves[2]) or parse(halves[1])
-    halves = re.fullmatch(r"\d{1,3}\+? (\d.*[^\W\d].*|\D+)", text)
-    return parse(halves[1]) if halves and plain(halves[1]) not in ("m", "w", "t") else None
 
 
 def _parsed(

@@ -14,22 +14,36 @@ COUNT, COUNT_BEFORE = "persons", "persons_before_change"
 COUNTS = [COUNT, COUNT_BEFORE]
 """The population on 1 January, and that of the territory as it was until then, if it changed."""
 
+COUNTED = ["deaths", "exposure", "population", *COUNTS]
+"""The measures that can be added up. A population is one of `COUNTS` once its day is known."""
+
 YEAR = ["population", "year"]
 SERIES = ["population", "sex", "year"]
 CELL = [*SERIES, "age", "age_end"]
 """`age_end` is the first age after the group, or `OPEN`."""
 FIGURE = [*CELL, "measure"]
 
+BY_BIRTH_YEAR = (
+    "Its ages are those reached by the end of the year, so age 0 spans half a year and every "
+    "other age is half a year off."
+)
+
 
 class NotATableError(InputError):
     """No table of deaths or populations by age: passed over in a workbook that has others."""
+
+
+class DoubtError(InputError):
+    """Figures that are unlikely but possible. The inbox holds them for a person to accept."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
     """What was understood of one or more tables.
 
-    `figures` has a row for each number: the columns of `FIGURE`, then value, file and row.
+    `figures` has a row for each number: the columns of `FIGURE`, then span, value, file and
+    row. `span` is 0 for a single year. For a period it is the last year minus the first, and
+    `year` is the middle one.
     """
 
     figures: pd.DataFrame
@@ -37,6 +51,16 @@ class Reading:
     """What was changed, left out or judged on the way."""
     understood: list[str] = field(default_factory=list)
     """What each table was taken to hold."""
+
+
+@dataclass(frozen=True, eq=False)
+class Unchecked(Reading):
+    """One table. Its figures also have `series`, a number for each run of ages."""
+
+    blanks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The series and ages that have a place in the table, but no figure."""
+    without_unit: frozenset[str] = frozenset()
+    """The measures that count people, and for which nobody has named a unit."""
 
 
 def refusal(file: object, row: object, problem: str) -> InputError:
@@ -52,6 +76,11 @@ def as_figures(cells: pd.DataFrame) -> pd.DataFrame:
         for name in measures
     ]
     return pd.concat(long, ignore_index=True).astype({"measure": "str", "value": float})
+
+
+def period_label(year: int, span: int) -> str:
+    first = year - span // 2
+    return f"{first}-{first + span}" if span else str(year)
 
 
 def as_cells(figures: pd.DataFrame, measures: Sequence[str] = MEASURES) -> pd.DataFrame:

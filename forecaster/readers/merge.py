@@ -7,6 +7,7 @@ import pandas as pd
 
 from forecaster.demography.ages import label
 from forecaster.demography.surface import TOTAL
+from forecaster.readers.cells import periods
 from forecaster.readers.cells.exposure import exposures, unchanged_years
 from forecaster.readers.cells.regrouping import on_common_groups
 from forecaster.readers.checks.together import (
@@ -37,7 +38,8 @@ _MEASURED = [*SERIES, "measure"]
 @dataclass(frozen=True, eq=False)
 class Merged:
     cells: pd.DataFrame
-    """All the cells of each population and year in which anything changes."""
+    """All the cells of each population and year in which anything changes. See `Reading`
+    for their column `span`."""
     counts: pd.DataFrame
     """Likewise for the population counts on 1 January."""
     added: int
@@ -93,9 +95,12 @@ def merge(
             "the count on 1 January is kept. It gives an exposure once the count of the year "
             "before or after is loaded.",
         )
-        derived = derived[~given].drop(columns="change")
+        derived = derived[~given].drop(columns="change").assign(span=0)
         new, notes = without_total_sex(pd.concat([new, derived], ignore_index=True))
 
+    new, said = periods.with_summed_exposures(new)
+    notes += said
+    spans_by_year = periods.spans_of(new, held)
     new = _with_counts_from_rates(new)
     before = new.iloc[:0] if held is None else as_figures(held[belongs(held, new, YEAR)])
     figures = _with_counts_from_rates(_overlaid(new, before, remarks))
@@ -119,6 +124,7 @@ def merge(
     )
 
     cells, added, revised = _changes(cells, before)
+    cells = cells.assign(span=0) if spans_by_year is None else cells.merge(spans_by_year, on=YEAR)
     counts, more_added, more_revised = _changes(as_cells(counts, COUNTS), counts_before)
     notes += remarks.on(cells) + on_counts.on(counts)
     return Merged(cells, counts, added + more_added, revised + more_revised, notes)

@@ -1,15 +1,20 @@
 """The table [ingest]."""
 
 from fnmatch import fnmatchcase
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from forecaster.errors import InputError
 from forecaster.methods.base import StrictSettings
 from forecaster.settings.checking import as_table, as_toml, validated
+from forecaster.text import composed
 
-Measure = Literal["deaths", "population", "exposure", "rate"]
+Measure = Literal["deaths", "population", "exposure", "rate", "qx", "lx", "ex"]
+Check = Literal["years", "gaps", "profile", "size"]
+CHECKS: tuple[Check, ...] = get_args(Check)
+Year = Annotated[int, Field(ge=1500, le=2199)]
+Period = Annotated[str, Field(pattern=r"^[12]\d{3}[-/]([12]\d)?\d\d$")]
 Role = Literal["sex", "year", "age", "region", "measure", "value", "ignore"]
 
 
@@ -22,7 +27,7 @@ class FileMapping(StrictSettings):
     holds: Measure | None = None
     reference_date: Literal["1-january", "31-december", "mid-year"] | None = None
     sex: Literal["female", "male", "total"] | None = None
-    year: int | None = Field(None, ge=1500, le=2199)
+    year: Year | Period | None = Field(None, union_mode="left_to_right")
     per: int | None = Field(None, ge=1)
     unit: int | None = Field(None, ge=1)
     decimal: Literal["point", "comma"] | None = None
@@ -32,6 +37,19 @@ class FileMapping(StrictSettings):
     labels: dict[str, str] = Field(default_factory=dict)
     select: dict[str, str] = Field(default_factory=dict)
     sum: tuple[str, ...] = ()
+    deaths_unit: int | None = Field(None, ge=1)
+    first_rows: tuple[Annotated[int, Field(ge=1)], ...] = ()
+    last_year: Year | None = None
+    allow: tuple[Check, ...] = ()
+
+    @field_validator("population", "sheets", "columns", "labels", "select", "sum")
+    @classmethod
+    def _in_one_spelling(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {composed(key): composed(text) for key, text in value.items()}
+        if isinstance(value, tuple):
+            return tuple(map(composed, value))
+        return value and composed(value)
 
     def given(self) -> dict[str, Any]:
         return self.model_dump(exclude_defaults=True)
@@ -80,5 +98,7 @@ class IngestSettings(StrictSettings):
         return [
             pattern
             for pattern in self.files
-            if any(fnmatchcase(name.casefold(), pattern.casefold()) for name in names)
+            if any(
+                fnmatchcase(*(composed(t).casefold() for t in (name, pattern))) for name in names
+            )
         ]

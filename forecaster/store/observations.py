@@ -34,11 +34,14 @@ def populations(session: Session, data_version: int) -> list[str]:
 
 
 def cells_as_of(session: Session, data_version: int, codes: Sequence[str]) -> pd.DataFrame:
-    """Cells as the readers give them: `rate` is filled only where the source has no counts."""
+    """Cells as the readers give them: `rate` is filled only where the source has no counts.
+
+    `span` is a period's last year minus its first, and 0 for a single year.
+    """
     cells = session.frame(
         f"""
         SELECT population, sex, year, age, coalesce(age + age_width, {OPEN}) AS age_end,
-               deaths, exposure, given_rate AS rate
+               deaths, exposure, given_rate AS rate, coalesce(period_end - period_start, 0) AS span
         FROM store.cells
         JOIN (SELECT population, year, max(data_version) AS data_version
               FROM store.data_years
@@ -121,7 +124,7 @@ def add_version(
     tables = {
         "source_files": files.assign(population_name=files["population"].map(names).astype("str")),
         "data_years": cells[["population", "year"]].drop_duplicates(),
-        "cells": _with_widths(cells).rename(columns={"rate": "given_rate"}),
+        "cells": _with_periods(_with_widths(cells)).rename(columns={"rate": "given_rate"}),
         "observed_life_expectancy": expectancy[["population", "sex", "year", "age", "value"]],
     }
     if counts is not None:
@@ -134,3 +137,9 @@ def add_version(
 def _with_widths(cells: pd.DataFrame) -> pd.DataFrame:
     width = (cells["age_end"] - cells["age"]).where(cells["age_end"] != OPEN)
     return cells.drop(columns="age_end").assign(age_width=width)
+
+
+def _with_periods(cells: pd.DataFrame) -> pd.DataFrame:
+    span = cells["span"].where(cells["span"] > 0)
+    start = cells["year"] - span // 2
+    return cells.drop(columns="span").assign(period_start=start, period_end=start + span)

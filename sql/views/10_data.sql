@@ -8,7 +8,7 @@ SELECT * EXCLUDE (given_rate), coalesce(deaths / nullif(exposure, 0), given_rate
 FROM store.cells;
 
 CREATE OR REPLACE VIEW observed AS
-SELECT population, sex, year, age, age_width, deaths, exposure, rate
+SELECT population, sex, year, age, age_width, deaths, exposure, rate, period_start, period_end
 FROM store.rated_cells
 JOIN store.current_years USING (population, year, data_version);
 

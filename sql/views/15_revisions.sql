@@ -7,7 +7,9 @@ FROM store.data_years
 WINDOW successive AS (PARTITION BY population, year ORDER BY data_version);
 
 CREATE OR REPLACE VIEW observed_history AS
-SELECT data_version, replaced_in, population, sex, year, age, age_width, deaths, exposure, rate
+SELECT
+    data_version, replaced_in, population, sex, year, age, age_width, deaths, exposure, rate,
+    period_start, period_end
 FROM store.rated_cells
 JOIN store.year_versions USING (population, year, data_version);
 

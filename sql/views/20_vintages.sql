@@ -46,7 +46,8 @@ SELECT vintage, population, first_year, last_year, max_age
 FROM store.vintage_populations;
 
 CREATE OR REPLACE VIEW vintage_observed AS
-SELECT vintage, population, sex, year, age, age_width, deaths, exposure, rate
+SELECT
+    vintage, population, sex, year, age, age_width, deaths, exposure, rate, period_start, period_end
 FROM store.rated_cells
 JOIN store.vintage_years USING (population, year, data_version);
 

@@ -4,7 +4,12 @@ import zipfile
 
 import pandas as pd
 import pytest
-from tests.readers.meaning import (
+
+from forecaster.errors import InputError
+from forecaster.readers import limits
+from forecaster.readers.delivery import read_delivery
+from forecaster.readers.formats import text as text_format
+from tests.readers.tables import (
     AGES,
     KNOWN,
     SEXES,
@@ -20,11 +25,6 @@ from tests.readers.meaning import (
     write_workbook,
     years_across,
 )
-
-from forecaster.errors import InputError
-from forecaster.readers import limits
-from forecaster.readers.delivery import read_delivery
-from forecaster.readers.formats import text as text_format
 from tests.support import hmd_text
 
 AGE_LABELS = [age_label(age) for age in AGES]

@@ -1,14 +1,109 @@
-"""Refuses figures that cannot be what they were taken for."""
+"""Whether the run of a table's figures over the ages fits their measure."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
+from forecaster.arrays import Bools
 from forecaster.errors import InputError
-from forecaster.readers.figures import YEAR, key_of, refusal
+from forecaster.readers.checks.doubts import Doubt, doubt
+from forecaster.readers.checks.series import Series, named
+from forecaster.readers.figures import BY_BIRTH_YEAR, refusal
 
-BY_BIRTH_YEAR = (
-    "Its ages are those reached by the end of the year, so age 0 spans half a year and every "
-    "other age is half a year off."
-)
+_SAY_WHICH = 'Say what they are, with --holds or --column "NAME=MEASURE".'
+_OF_A_LIFE_TABLE = "Load the life table's qx or lx instead."
+
+
+def doubts_of_profiles(series: Series) -> Iterator[Doubt]:
+    """The limits leave room for every national population since 1750, and for small towns."""
+    s = series
+    first, infants, children = s.per_age(0, 5), s.per_age(0, 1), s.per_age(5, 15)
+    young, old = s.per_age(5, 45), s.per_age(65, 85)
+    is_alone = not s.are_people.any()
+    are_fractions = s.summed(s.values % 1 > 0) > 0.8 * s.groups
+    rise_to_the_end = (s.per_age(90, 100) > 2 * s.per_age(80, 90)) & (
+        are_fractions | (s.total > 2000)
+    )
+    are_shares = s.are_whole & (s.largest(s.values) < 1) & are_fractions
+    findings: dict[tuple[str, str], Bools] = {
+        ("are those of a population: children have about as many as the old.", _SAY_WHICH): (
+            s.are_deaths & s.vary & (children >= 20) & (old < 2.5 * children) & (first < 1.6 * children) & ~(infants > 2 * children)
+        ),
+        ("are those of rates: they rise to the highest ages.", _SAY_WHICH): (
+            s.are_deaths & is_alone & (rise_to_the_end | are_shares)
+        ),
+        ("are those of deaths: infants or the old far outnumber the young.", _SAY_WHICH): (
+            s.are_people & (children >= 0) & (((old > 8 * young) & (old >= 10)) | ((infants > 5 * children) & (infants >= 50)))
+        ),
+        ("do not rise from childhood to old age, as death rates do.", _SAY_WHICH): (
+            s.are_rates & s.vary & _mostly(old < 1.5 * children, s.are_rates)
+        ),
+        ("have nobody at age 0, so their age is the one reached by the end of the year. Each age "
+         "on 1 January is then one too high.",
+         'Leave that count out with --column "NAME=ignore", or export it by age on that day.'): (
+            s.are_counts & (infants < 0.05 * s.per_age(1, 5)) & (s.per_age(1, 5) >= 50)
+        ),
+        ("add up to a round number, as the deaths of a life table (dx) do.", _OF_A_LIFE_TABLE): (
+            _all(_is_round(s.total, 2e-4) & s.are_whole & s.vary, s.are_deaths)
+        ),
+        ("fall steadily from a round number, as those of a life table (lx, Lx) do.", _OF_A_LIFE_TABLE): (
+            _all(_are_stationary(s), s.are_people) & (not s.are_deaths.any())
+        ),
+        ("have one age that is the sum of all the others.", 'Give --label "AGE=Total" for it.'): (
+            _all(_hold_their_total(s), s.are_deaths | s.are_people)
+        ),
+        ("run like whole lives, but stop below age 30: are these the codes of age groups?",
+         'Say what each code is, as in --label "2=1-4".'): _are_coded(s),
+    }  # fmt: skip
+    for (problem, advice), found in findings.items():
+        if found.any():
+            head = s.first(found)
+            measure = "population" if s.are_counts[found.argmax()] else head.measure
+            subject = f"the figures read as {measure} ({named(head)})"
+            yield doubt("profile", head, f"{subject} {problem}", advice)
+
+
+def _mostly(found: Bools, among: Bools) -> Bools:
+    return found & bool(among.any() and found[among].mean() > 0.5)
+
+
+def _all(found: Bools, among: Bools) -> Bools:
+    """One series may have such a mark by chance, but not all of a table's."""
+    return found & among & bool(found[among].all())
+
+
+def _is_round(values: np.ndarray, tolerance: float) -> Bools:
+    """Whether each is 10,000, 100,000 or a higher power of ten."""
+    power = np.log10(np.maximum(np.nan_to_num(values), 1))
+    return (power > 3.9) & (np.abs(10 ** (power - power.round()) - 1) <= tolerance)
+
+
+def _are_stationary(s: Series) -> Bools:
+    found = s.are_people & s.are_whole & s.vary & _is_round(s.per_age(0, 1) * 1.05, 0.0501)
+    if not found[s.are_people].all() or not found.any():
+        return found
+    order = np.lexsort((s.start, s.place))
+    per_age = (s.values / (s.end - s.start))[order]
+    rises = np.append(False, (np.diff(per_age) > 0) & (np.diff(s.place[order]) == 0))
+    return found & (np.bincount(s.place[order], rises, s.size) == 0)
+
+
+def _hold_their_total(s: Series) -> Bools:
+    most = s.largest(np.where(s.end - s.start <= 10, s.values, 0))
+    return (s.groups >= 8) & (most >= 100) & (np.abs(2 * most - s.total) <= 1 + 5e-4 * most)
+
+
+def _are_coded(s: Series) -> Bools:
+    """Children's numbers hardly change with age, and their deaths are highest in infancy."""
+    is_short = (s.groups >= 10) & (s.groups == s.covered) & (s.youngest <= 1) & (s.oldest_end <= 30)
+    if not is_short.any():
+        return is_short
+    last = s.largest(np.where(s.end == s.oldest_end[s.place], s.values, 0))
+    late = s.largest(np.where(s.end > s.oldest_end[s.place] - 6, s.values, 0))
+    early = s.largest(np.where(s.start < 7, s.values, 0))
+    rising = (s.are_deaths | s.are_rates) & (late > 5 * early) & (s.are_rates | (late >= 100))
+    return is_short & (rising | (s.are_people & (last < 0.4 * early) & (early >= 100)))
 
 
 def refuse_wrong_scale(figures: pd.DataFrame) -> None:
@@ -30,16 +125,14 @@ def refuse_wrong_scale(figures: pd.DataFrame) -> None:
     )
 
 
-def refuse_exposure_by_birth_year(figures: pd.DataFrame, file: str) -> None:
-    """A mean population by year of birth has half as many at age 0 as at ages 1 and 2."""
-    first_ages = figures[(figures["age_end"] <= 5) & (figures["measure"] == "exposure")]
-    age, width = first_ages["age"], first_ages["age_end"] - first_ages["age"]
-    per_age = (
-        (first_ages["value"] / width).groupby([key_of(first_ages, YEAR), age.clip(upper=1)]).mean()
-    )
-    sizes = per_age.unstack().reindex(columns=[0, 1]).dropna()
-    sizes = sizes[sizes[1] > 0]
-    if sizes[1].sum() > 500 and 0.35 < (share := (sizes[0] / sizes[1]).median()) < 0.6:
+def refuse_exposure_by_birth_year(series: Series, file: str) -> None:
+    """A mean population by year of birth has half as many at age 0 as at the next ages."""
+    infants, next_ages = series.per_age(0, 1), series.per_age(1, 5)
+    has_infants = series.largest((series.start == 0) & (series.end == 1)) > 0
+    own = series.are_people & ~series.are_counts & has_infants & (next_ages > 0)
+    years = series.heads.loc[own, ["population", "year"]].drop_duplicates()
+    size = next_ages[own].sum() * len(years) / max(own.sum(), 1)
+    if size > 500 and 0.35 < (share := np.median(infants[own] / next_ages[own])) < 0.6:
         raise InputError(
             f"{file}: age 0 is {share:.0%} of the size of the next ages, so this is a mean "
             f"population by year of birth, and not exposure by age. {BY_BIRTH_YEAR} Load the "

@@ -29,8 +29,8 @@ def checked(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Refuse contradictions. Give the figures without repeats and totals, and notes on them."""
     refuse_look_alikes(figures)
     if repeated(figures, FIGURE).any():
-        figures = figures.drop_duplicates([*FIGURE, "value"], ignore_index=True)
-    _refuse_overlaps(figures)
+        figures = figures.drop_duplicates([*FIGURE, "span", "value"], ignore_index=True)
+    refuse_overlaps(figures)
     refuse_swapped_measures(as_cells(figures[figures["age"] < 80]), figures)
     is_count = figures["measure"].isin(COUNTS)
     parts = [without_total_sex(figures[own]) for own in (~is_count, is_count)]
@@ -123,8 +123,8 @@ def _place(figure: Any, seen_from: Any) -> str:
     return f"{in_file}row {figure.row} ({figure.population}, {figure.sex}, {figure.year})"
 
 
-def _refuse_overlaps(figures: pd.DataFrame) -> None:
-    younger, older = overlapping(figures, [*SERIES, "measure"])
+def refuse_overlaps(figures: pd.DataFrame) -> None:
+    younger, older = overlapping(figures, [*SERIES, "measure", "span"])
     if younger.empty:
         return
     first, second = sorted([younger.iloc[0], older.iloc[0]], key=lambda figure: str(figure.file))
@@ -142,5 +142,8 @@ def _refuse_overlaps(figures: pd.DataFrame) -> None:
     if first.file == second.file and first.row == second.row:
         advice = 'Two columns hold the same thing: leave one out with --column "NAME=ignore".'
     elif first.file != second.file and ", sheet " in first.file:
-        advice += ' If each sheet is a region, give --column "sheet=region" and no --population.'
+        advice += (
+            ' Choose with --sheet. If each sheet is a region, give --column "sheet=region" and no '
+            "--population."
+        )
     raise refusal(second.file, second.row, f"{problem} in {_place(first, second)}. {advice}")

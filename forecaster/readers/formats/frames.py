@@ -15,6 +15,9 @@ from forecaster.errors import InputError
 from forecaster.readers import limits
 from forecaster.readers.formats.sheet import Grid, Sheet
 
+Variable = tuple[str, list[str]]
+"""The name and the labels of one dimension of a cube."""
+
 
 def open_parquet(content: bytes, file: str) -> Sheet:
     try:
@@ -42,24 +45,34 @@ def open_frame(frame: pd.DataFrame, place: str) -> Sheet:
     return _sheet(place, [str(name) for name in frame.columns], columns, np.arange(len(frame)))
 
 
-def cube_size(dimensions: Sequence[tuple[str, list[str]]], file: str) -> int:
+def cube_size(dimensions: Sequence[Variable], file: str) -> int:
     size = math.prod(len(labels) for _, labels in dimensions)
     limits.check_shape(size, len(dimensions) + 1, file)
     return size
 
 
 def open_cube(
-    file: str, dimensions: Sequence[tuple[str, list[str]]], values: Sequence[str], rows: Ints
+    file: str,
+    dimensions: Sequence[Variable],
+    values: Sequence[str],
+    rows: Ints,
+    powers: tuple[int, list[str]] | None = None,
 ) -> Sheet:
-    """A row for each value. The last dimension changes fastest."""
+    """A row for each value. The last dimension changes fastest.
+
+    `powers` is the place of a dimension, and the power of ten in which each of its labels counts.
+    """
     shape = [len(labels) for _, labels in dimensions]
     places = np.unravel_index(np.arange(len(values)), shape)
     columns = [
         pa.array(labels, pa.string()).take(place)
         for (_, labels), place in zip(dimensions, places, strict=True)
     ]
-    names = [*(name for name, _ in dimensions), "value"]
-    sheet = _sheet(file, names, [*columns, pa.array(values, pa.string())], rows)
+    names = [name for name, _ in dimensions]
+    if powers:
+        names.append("unit multiplier")
+        columns.append(pa.array(powers[1], pa.string()).take(places[powers[0]]))
+    sheet = _sheet(file, [*names, "value"], [*columns, pa.array(values, pa.string())], rows)
     return replace(sheet, decimal=".")
 
 

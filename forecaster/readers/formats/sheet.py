@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from forecaster.arrays import Bools, Ints
 from forecaster.readers import limits
+from forecaster.text import composed
 
 BLANK = 0
 
@@ -59,6 +60,13 @@ class Grid:
             self, cells=self.cells[rows], rows=self.rows[rows], lengths=self.lengths[rows]
         )
 
+    def in_columns(self, places: Sequence[int]) -> Self:
+        return replace(self, cells=self.cells[:, places]).padded()
+
+    def padded(self) -> Self:
+        """For a format that leaves out the empty cells at the end of a row."""
+        return replace(self, lengths=np.full(len(self), self.cells.shape[1]))
+
     def read(self, cells: Ints) -> list[str]:
         return self.texts.array.take(cells).tolist()
 
@@ -82,10 +90,18 @@ class Sheet:
     titles: list[str] = field(default_factory=list)
     footnotes: list[str] = field(default_factory=list)
     """With `titles`, what the format keeps apart from the cells."""
+    notes: list[str] = field(default_factory=list)
+    """What the format's rules changed or left out."""
 
 
 def _encoded(chunks: list[Any]) -> tuple["pd.Series[str]", Ints]:
     trimmed = [pc.utf8_trim_whitespace(chunk.cast(pa.string()).fill_null("")) for chunk in chunks]
     encoded = pa.chunked_array([pa.array([""]), *trimmed]).dictionary_encode()
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    return pd.Series(pd.array(encoded.chunks[-1].dictionary, dtype="str")), codes[1:]
+    texts = pd.Series(pd.array(encoded.chunks[-1].dictionary, dtype="str"))
+    accented = texts[~texts.str.isascii()]
+    if not (respelled := accented.map(composed).astype("str")).equals(accented):
+        texts[accented.index] = respelled
+        places, different = pd.factorize(texts)
+        texts, codes = pd.Series(different), places.astype(codes.dtype)[codes]
+    return texts, codes[1:]

@@ -18,6 +18,7 @@ _ALIGNED = "  "
 _SEPARATORS = ["\t", ";", "|", ",", _ALIGNED, " "]
 _KEYS_IN_ONE_COLUMN = re.compile(r"\w+(,\w+)+\\\w+ *\t")  # as in Eurostat's bulk files
 _LARGE = 1_000_000
+_MOST_STRAY_QUOTES = 100
 
 
 def open_text(text: str, file: str) -> Sheet:
@@ -84,15 +85,43 @@ def _spaced_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    """A quote that a title or a footnote leaves open ends with its line."""
     if '" ' in text:  # padding after a closing quote
-        text = re.sub(rf'(?m)" +(?={re.escape(separator)}|$)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        for row in reader:
-            yield reader.line_num, row
-    except csv.Error as error:
-        problem = f"not valid CSV ({error}). A quote may be missing, or the file cut short."
-        raise refusal(file, reader.line_num, problem) from None
+        text = re.sub(rf'(?m)" ++(?={re.escape(separator)}|$)', '"', text)
+    lines = io.StringIO(text).readlines()
+    done = 0
+    for _ in range(_MOST_STRAY_QUOTES):
+        start, remaining = done, map(lines.__getitem__, range(done, len(lines)))
+        reader = csv.reader(remaining, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            for row in reader:
+                end = start + reader.line_num
+                if end > done + 1 and _swallows_figures(row, separator):
+                    raise csv.Error("a quote is not closed")
+                yield end, row
+                done = end
+            return
+        except csv.Error as error:
+            cause = str(error)
+        line = lines[done].strip()
+        if _has_figures(line, separator):
+            break
+        done += 1
+        yield done, [line.strip(separator).strip('"')]
+    problem = f"not valid CSV ({cause}). A quote may be missing, or the file cut short."
+    raise refusal(file, done + 1, problem)
+
+
+def _has_figures(line: str, separator: str) -> bool:
+    """Whether a line ends as a row of a table does, with a number in a cell of its own."""
+    *others, last = line.rstrip(f"{separator} \n").split(separator)
+    is_prose = separator == "," and last.startswith(" ")
+    return bool(others and not is_prose and re.fullmatch(r'[\s"]*\d[\d\s.,"]*', last))
+
+
+def _swallows_figures(row: list[str], separator: str) -> bool:
+    inner = [line for cell in row for line in cell.split("\n")[1:-1]]
+    return sum(_has_figures(line, separator) for line in inner) > 1
 
 
 def _regular_grid(text: str, separator: str, file: str) -> Grid | None:

@@ -13,6 +13,7 @@ from forecaster.readers import limits
 from forecaster.readers.formats.sheet import Grid, Sheet
 from forecaster.readers.labels.numbers import TYPED
 from forecaster.readers.sources.finding import unpacking
+from forecaster.text import composed
 
 
 def open_workbook(content: bytes, file: str) -> list[Sheet]:
@@ -36,11 +37,11 @@ def _sheet(book: CalamineWorkbook, name: str, file: str) -> Sheet:
     sheet = book.get_sheet_by_name(name)
     limits.check_shape(sheet.height, sheet.width, place)
     first_row = sheet.start[0] + 1 if sheet.start else 1
-    rows = ([_text(cell) for cell in row] for row in sheet.to_python())
-    return Sheet(place, Grid.from_rows(enumerate(rows, first_row), place), name)
+    rows = ([cell_text(cell) for cell in row] for row in sheet.to_python())
+    return Sheet(place, Grid.from_rows(enumerate(rows, first_row), place), composed(name))
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, float):
         if cell.is_integer():
             return str(int(cell))

@@ -9,13 +9,18 @@ from typing import NamedTuple
 from forecaster.demography.ages import OPEN, label
 from forecaster.readers.labels.vocabulary import Term, is_only, terms, without_footnotes
 
-ALL_AGES, UNKNOWN_AGE, REMAINING_AGES = -1, -2, -3
-"""First ages that stand for a total, for deaths without an age, and for an unnamed open group."""
+ALL_AGES, UNKNOWN_AGE, REMAINING_AGES, PART_OF_INFANCY = -1, -2, -3, -4
+"""First ages that stand for a total, for deaths without an age, for an unnamed open group, and for
+days or months of the first year."""
 
 _OLDEST = 130
 _SIGNS = {"+": "P", ">=": "P", ">": "O", "<": "U", "<=": "T"}
 _PARTS = {"age_under": "U", "age_over": "O", "age_plus": "P", "age_up_to": "T"}
-_FILLERS = {"age_filler", "age_name"}
+_FILLERS = {"age_filler", "age_unit", "age_name"}
+AGE_WORDS = {*_FILLERS, *_PARTS, "age_infant", "age_open", "short_time", "ordinal", "year_of_life"}
+"""The meanings that bear on which ages a label stands for."""
+_OF_A_TOTAL = {"female", "male", "both_sexes", "persons", "deaths", "population"}
+_BEFORE_A_FOOTNOTE = {"age_unit", "age_plus", "age_over", "total", "unknown", "age_infant"}
 _DATE_PRONE = [(1, 4), (5, 9), (10, 14), (5, 14)]
 
 
@@ -32,6 +37,18 @@ def age_group(text: str) -> Group | None:
     """What one label says by itself, or None if it is not an age."""
     if len(text) > 80:
         return None
+    if re.fullmatch(r"[0-9]{1,3}", text):
+        return Group(int(text), int(text) + 1) if int(text) <= _OLDEST else None
+    text = without_footnotes(text)
+    noted = re.fullmatch(r"(.*[^\d\s,])(?:[ ,]+\d\d?){1,4}", text)
+    if noted and (found := terms(noted[1])):
+        is_whole = found[-1].text == "+" or found[-1].meanings & _BEFORE_A_FOOTNOTE
+        if is_whole and (group := _plain_group(noted[1])):
+            return group
+    return _plain_group(text) or _year_of_life(text) or _plain_group(_in_digits(text))
+
+
+def _plain_group(text: str) -> Group | None:
     for meaning, named in {
         "age_open": Group(REMAINING_AGES, OPEN),
         "unknown": Group(UNKNOWN_AGE, OPEN),
@@ -40,8 +57,10 @@ def age_group(text: str) -> Group | None:
     }.items():
         if is_only(text, {meaning}, _FILLERS):
             return named
-    text = re.sub(r"^\[(\d+), ?(\d+)[)\[]$", r"\1 under \2", text)
-    text = re.sub(r"(?<=\d)\.0*$", "", without_footnotes(text))
+    if is_only(text, {"total"}, {*_FILLERS, *_OF_A_TOTAL}):
+        return Group(ALL_AGES, OPEN)
+    text = re.sub(r"^\[(\d+)[,;-] ?(\d+)[)\[]$", r"\1 under \2", text)
+    text = re.sub(r"(?<=\d)\.0*$", "", text)
     text = re.sub(r"(?<=\d)\s*[-\u2013](?=\s*(?:$|\s[^\W\d]))", "+", text)
     if re.search(r"\d[.,/:]\d|^[-\u2212\u2013.,]|\?", text):
         return None
@@ -51,10 +70,39 @@ def age_group(text: str) -> Group | None:
     return group if group and group.start < group.end and max(numbers) <= _OLDEST else None
 
 
+def _year_of_life(text: str) -> Group | None:
+    """Those in their 1st year, or "im 1. Lebensjahr", are of age 0."""
+    found = [term for term in terms(text) if term.text not in ("in", "im", "i", "the", "their")]
+    if not 2 <= len(found) <= 3 or not re.fullmatch(r"[1-9]\d?|1[0-2]\d", found[0].text):
+        return None
+    is_ordinal = (
+        "ordinal" in found[1].meanings if len(found) == 3 else bool(re.search(r"\d\.", text))
+    )
+    units = {"year_of_life", "age_unit", "year_name"} if len(found) == 3 else {"year_of_life"}
+    number = int(found[0].text)
+    return Group(number - 1, number) if is_ordinal and found[-1].meanings & units else None
+
+
+def _in_digits(text: str) -> str:
+    """A label of words, with its numbers in digits: "eighty-five and over" as "85 and over"."""
+    found = terms(text)
+    if any(term.text.isdecimal() for term in found):
+        return ""
+    parts: list[str] = []
+    for term in found:
+        number = next((int(m[1:]) for m in term.meanings if m.startswith("=")), None)
+        tens = int(parts[-1]) if parts and re.fullmatch("[2-9]0", parts[-1]) else 0
+        if number is not None and tens and number < 10:
+            parts[-1] = str(tens + number)
+        else:
+            parts.append(term.text if number is None else str(number))
+    return " ".join(parts)
+
+
 def is_age(text: str) -> bool:
     """Whether a label names ages, and not their total or their absence."""
     group = age_group(text)
-    return group is not None and group.start not in (ALL_AGES, UNKNOWN_AGE)
+    return group is not None and group.start not in (ALL_AGES, UNKNOWN_AGE, PART_OF_INFANCY)
 
 
 def in_context(groups: Mapping[str, Group | None]) -> tuple[dict[str, Group | None], list[str]]:
@@ -142,6 +190,8 @@ def _of_shape(shape: str, numbers: list[int]) -> Group | None:
         "NN": Group(first, last + 1),
         "NTN": Group(first, last + 1),
         "NUN": Group(first, last),
+        "PNUN": Group(first, last),
+        "PNTN": Group(first, last + 1),
         "UN": Group(0, last),
         "TN": Group(0, last + 1),
         "NU": Group(0, last + 1) if last > 1 else None,

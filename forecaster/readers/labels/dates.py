@@ -1,6 +1,7 @@
 """Years, and the day of the year on which a population was counted."""
 
 import re
+from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +14,12 @@ _YEAR = r"(?:1[5-9]|2[01])[0-9]{2}"
 _ISO_DATE = re.compile(rf"(?<!\d)({_YEAR})([-/._])(\d\d?)\2(\d\d?)(?!\d)(?:[ T][\d:.]+Z?)?")
 _DATE = re.compile(rf"(?<![\d.])(\d\d?)[./-] ?(\d\d?)(?:[./-] ?({_YEAR})(?!\d)|\.(?!\d))")
 _ROMAN_DATE = re.compile(r"(?<!\d)(1|30|31)[. ]+(I|VI|VII|XII)\b", re.IGNORECASE)
+_AFTER_A_YEAR = r"[.,]0*|JJ00|-A1|/P1Y| \[YR\1\]|(?: [1-9]\d?){1,3}"
+_PERIOD = re.compile(
+    rf"(?<![\d.])({_YEAR})(?:\s?(?:[-/_\u2010-\u2014]|to|bis|à|a)\s?(?:mid[- ])?({_YEAR}|\d\d)"
+    r"|(?:-01-01)?/P(\d\d?)Y)(?!\d|[-/.]\d)",
+    re.IGNORECASE,
+)
 _BESIDE_A_YEAR = {"year_filler", "year_name", START, END, MIDDLE}
 
 
@@ -30,12 +37,30 @@ class Time(NamedTuple):
     territory: str = ""
     """At a change of territory, "-" for the one before and "+" for the one after."""
 
+    @property
+    def span(self) -> int:
+        return 0
+
+
+class Period(NamedTuple):
+    """Several years, as in 1970-1974."""
+
+    year: int
+    """The middle one, or the earlier of the two in the middle."""
+    span: int
+    """The last year minus the first."""
+    day: str | None = None
+    territory: str = ""
+
+
+When = Time | Period
+
 
 @lru_cache(maxsize=50_000)
 def time_of(text: str) -> Time | None:
     """What a label says that is one year or one date, and nothing else."""
     text = without_footnotes(text)
-    if match := re.fullmatch(rf"({_YEAR})(?:[.,]0*|JJ00|-A1|([-+]))?", text):
+    if match := re.fullmatch(rf"({_YEAR})(?:{_AFTER_A_YEAR}|([-+]))?", text):
         return Time(int(match[1]), None, match[2] or "")
     if len(text) > 60 or len(re.findall(_YEAR, text)) != 1:
         return None
@@ -45,6 +70,37 @@ def time_of(text: str) -> Time | None:
     if not all(term.meanings & _BESIDE_A_YEAR for term in terms(rest)):
         return None
     return Time(min(years), min(days, default=None))
+
+
+@lru_cache(maxsize=50_000)
+def period_of(text: str) -> Period | None:
+    """What a label says that is one period of several years, and nothing else."""
+    text = re.sub(r"(?<=\d)(?: [1-9]\d?){1,3}$", "", without_footnotes(text))
+    found = periods_in(text) if len(text) <= 60 else set()
+    beside = _BESIDE_A_YEAR | {"mean"}
+    if len(found) != 1 or not all(term.meanings & beside for term in terms(_PERIOD.sub("", text))):
+        return None
+    return found.pop()
+
+
+def when(text: str) -> When | None:
+    return time_of(text) or period_of(text)
+
+
+def periods_in(text: str) -> set[Period]:
+    """The periods that a text names: 1970-1974, 2018/20, or 2018/P3Y."""
+    found = set()
+    for start, end, length in _PERIOD.findall(text):
+        first = int(start)
+        last = first + int(length) - 1 if length else int(start[: 4 - len(end)] + end)
+        last += 100 * (last < first and len(end) == 2)
+        if 0 < last - first <= (10 if len(end) == 2 else 200):
+            found.add(Period((first + last) // 2, last - first))
+    return found
+
+
+def without_periods(text: str) -> str:
+    return _PERIOD.sub(" ", text)
 
 
 @lru_cache(maxsize=50_000)
@@ -81,9 +137,16 @@ def dates_in(text: str) -> Dated:
     return Dated(frozenset(int(found[n].text) for n in years), frozenset(days), rest)
 
 
+def believable_years() -> range:
+    """From before the oldest national statistics to the present year."""
+    return range(1700, date.today().year + 1)
+
+
 def is_other_period(text: str) -> bool:
     """Whether a text names a quarter, a month or a week of some year, or several years."""
     if re.search(rf"(?i){_YEAR}[ _-]?[QKMWHT]\d|\b[QKHT]\d[ _-]{_YEAR}", text):
+        return True
+    if periods_in(text):
         return True
     if dates_in(text).days:
         return False

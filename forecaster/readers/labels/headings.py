@@ -5,16 +5,28 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from forecaster.readers.labels.ages import ALL_AGES, age_group
-from forecaster.readers.labels.dates import dates_in, is_other_period, time_of
+from forecaster.readers.labels.dates import (
+    dates_in,
+    is_other_period,
+    periods_in,
+    when,
+    without_periods,
+)
 from forecaster.readers.labels.sexes import is_sex_letter, sexes_in
-from forecaster.readers.labels.vocabulary import Term, is_only, meanings, terms
+from forecaster.readers.labels.vocabulary import Term, is_only, meanings, terms, without_footnotes
 
 MEASURE_WORDS = {"deaths", "population", "exposure", "rate"}
 OTHER = "other_measure"
+PROBABILITY, SURVIVAL, SURVIVORS, EXPECTANCY = "probability", "survival", "survivors", "expectancy"
+LIFE_TABLE_MEASURES = [SURVIVAL, PROBABILITY, EXPECTANCY, SURVIVORS]
+"""px, qx, ex and lx. In a heading that mentions several, the first counts most."""
+LIFE_TABLE_COLUMN = "life_table_column"
 ROLES = ["width", "power", "age", "sex", "year", "region", "unit", "measure"]
 """What a column of labels can be. In a name that mentions several, the first counts most."""
 
 _NAMES = {f"{role}_name" for role in ROLES}
+_DERIVED = {OTHER, "percent", LIFE_TABLE_COLUMN, *LIFE_TABLE_MEASURES}
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _NO_TERM = Term("", frozenset())
 _ROUND = r"1[ .,'\u00a0\u202f]?000[ .,'\u00a0\u202f]?000|10{0,2}[ .,'\u00a0\u202f]?000"
 _NUMBER = re.compile(rf"(?<![\d.,])({_ROUND})(?![\d]|[.,]\d)")
@@ -31,6 +43,8 @@ class Heading:
     total: bool = False
     roles: tuple[str, ...] = ()
     """The kinds of label that it names, as "Age group" does."""
+    rest: str = ""
+    """Its words and numbers other than those of its sex, year and measure."""
 
     @property
     def says_something(self) -> bool:
@@ -39,16 +53,19 @@ class Heading:
 
 @lru_cache(maxsize=50_000)
 def heading(text: str) -> Heading:
-    if time_of(text):
+    if when(text):
         return Heading(year=text)
     if (group := age_group(text)) and group.start != ALL_AGES:
-        return Heading(age=text)
+        return Heading(age=text, rest=text)
     if is_sex_letter(text) and text.casefold() != "n":
         return Heading(sex=text)
     said = meanings(text)
-    years, _, rest = dates_in(_NUMBER.sub(" ", text))
+    bare = re.sub(r"\bx ?\+ ?\w\b", "x", _NUMBER.sub(" ", without_periods(text)))
+    years, _, rest = dates_in(bare)
     measures = measures_in(text)
     others = [term for term in terms(rest) if not _is_taken(term)]
+    if "symbol" in said and len(others) == 1 and re.search(r"\d[a-zL]x", text):
+        others = []  # the width in 5qx
     sexes = sexes_in(text)
     letters = [term for term in others if term.text in ("m", "f", "w", "k")]
     if not sexes and len(letters) == 1 and (measures or years or len(others) == 2):
@@ -57,6 +74,9 @@ def heading(text: str) -> Heading:
     age = " ".join(term.text for term in others)
     group = age_group(age) if any(term.text.isdecimal() for term in others) else None
     year = text if is_other_period(text) else str(*years) if len(years) == 1 else ""
+    if len(periods := periods_in(text)) == 1 and not years:
+        middle, span, *_ = periods.pop()
+        year = f"{middle - span // 2}-{middle - span // 2 + span}"
     roles = [role for role in ROLES if f"{role}_name" in said]
     return Heading(
         sex=sexes.pop().replace("total", "both sexes") if len(sexes) == 1 else "",
@@ -65,6 +85,7 @@ def heading(text: str) -> Heading:
         measures=frozenset(measures),
         total="total" in said,
         roles=() if "birth_year" in said else tuple(roles),
+        rest=age,
     )
 
 
@@ -72,13 +93,91 @@ def measures_in(text: str) -> set[str]:
     """What a text says that figures are. "Deaths per 1,000 population" is a rate alone."""
     said = meanings(text)
     found = said & MEASURE_WORDS
-    if OTHER in said or any(term.text == "%" for term in terms(text)):
+    if said & _DERIVED or any(term.text == "%" for term in terms(text)):
         return {OTHER}
+    if "other_events" in said and not re.search(r"[(\[]", text):
+        return {OTHER}
+    if "other_events" in said:
+        outside = _BRACKETS.sub(" ", text)
+        if "other_events" in meanings(outside) or per_in(text) or not measures_in(outside):
+            return {OTHER}
     if per_in(text) and "rate" not in found:
         return {"rate"} if found <= {"deaths", "population", "exposure"} else found
     if "rate" in found:
         return {"rate"}
     return found - {"population"} if "exposure" in found else found
+
+
+def subjects_of(title: str, *, are_counts: bool = False) -> set[str]:
+    """What a title says its figures may be. Words in brackets count only if no others do.
+
+    `are_counts` is for a column headed "Number", whatever else the title promises.
+    """
+    outside = _BRACKETS.sub(" ", title)
+    found = measures_in(title)
+    is_derived = bool(meanings(title) & _DERIVED) or "%" in title
+    if (is_derived and not are_counts) or (found == {"rate"} and not names_several(title)):
+        return found
+    for text in (outside, title):
+        named = [
+            m for term in terms(text) for m in term.meanings & {*MEASURE_WORDS, "other_events"}
+        ]
+        if named:
+            is_other = named[0] == "other_events" or (
+                "other_events" in named and names_several(text)
+            )
+            subjects = (
+                set(named) - {"other_events"} - ({"population"} if "exposure" in named else set())
+            )
+            if is_other and not names_several(text):
+                return {OTHER}
+            return subjects | ({OTHER} if is_other else set()) | (found & {"rate"})
+    return found
+
+
+def names_several(title: str) -> bool:
+    """Whether a title lists subjects, as "Deaths and population" does."""
+    subjects = {*MEASURE_WORDS, "other_events"}
+    found = [
+        term
+        for term in terms(title)
+        if not term.meanings & {"mean", "mid-year"} or term.meanings & subjects
+    ]
+    return any(
+        one.meanings & subjects and "and" in link.meanings and other.meanings & subjects
+        for one, link, other in zip(found, found[1:], found[2:], strict=False)
+    )
+
+
+def life_table_measure(text: str) -> str | None:
+    """One of `LIFE_TABLE_MEASURES`, or `LIFE_TABLE_COLUMN` for a column that is not read."""
+    found = terms(text)
+    said = meanings(text)
+    symbols = [term for term in found if "symbol" in term.meanings]
+    if not said & {*LIFE_TABLE_MEASURES, LIFE_TABLE_COLUMN}:
+        return None
+    if OTHER in said - ({OTHER} if symbols and "expected" in text.lower() else set()):
+        return LIFE_TABLE_COLUMN
+    said = set(symbols[-1].meanings) if symbols else said
+    if SURVIVORS in said and symbols and re.search(r"L ?\(?x", without_footnotes(text)):
+        return SURVIVORS if SURVIVORS in meanings(re.sub(r"L ?\(?x", "", text)) else "Lx"
+    return next((m for m in (LIFE_TABLE_COLUMN, *LIFE_TABLE_MEASURES) if m in said), None)
+
+
+def power_of(text: str) -> int | None:
+    """The power of ten in a multiplier: "3", "3: Thousands", "Thousands" or "1000"."""
+    code = re.match(r"([-+]?[0-9]{1,9})(?:\.0*)?(?:e0)?(?:$|[:\s])", text)
+    if code and re.fullmatch("10{2,}", code[1]):
+        return len(code[1]) - 1
+    if code and not _NUMBER.match(text):
+        return int(code[1]) if abs(int(code[1])) <= 9 else None
+    words = {"units": 0, "unit": 0, "ones": 0, "unites": 0, "tens": 1, "hundreds": 2}
+    sizes = [
+        words.get(term.text, len(str(_size(term))) - 1 if _size(term) else None)
+        for term in _with_round_numbers(text)
+        if term.text not in ("of", "in", "x")
+    ]
+    return sum(size or 0 for size in sizes) if sizes and None not in sizes else None
 
 
 def per_in(text: str) -> set[int]:
@@ -123,7 +222,8 @@ def is_total(text: str) -> bool:
 
 def is_name(text: str) -> bool:
     """Whether a text is just the name of a column of labels."""
-    return is_only(text, _NAMES, {"age_filler", "remark_name"})
+    text = re.sub(r"(?<=\D)(?: \d\d?){1,6}$", "", text)  # the numbers of footnotes
+    return is_only(text, _NAMES, {"age_filler", "age_unit", "remark_name"})
 
 
 def _size(term: Term) -> int:
@@ -133,5 +233,5 @@ def _size(term: Term) -> int:
 
 
 def _is_taken(term: Term) -> bool:
-    taken = {"female", "male", "both_sexes", "total", "value_name", "persons", "per"}
+    taken = {"female", "male", "both_sexes", "total", "value_name", "persons", "per", "symbol"}
     return bool(term.meanings & (MEASURE_WORDS | taken))

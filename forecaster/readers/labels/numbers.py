@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from forecaster.arrays import Floats
 from forecaster.readers.figures import refusal
 
 DASHES = ["-", "\u2013", "\u2014", "\u2212", "nil"]
@@ -72,8 +73,11 @@ def decimal_mark(
             continue
         example = texts.iloc[0]
         sign = "," if "," in example else "."
-        is_whole = None if measure == "rate" else measure == "population" and in_persons
-        verdict = _verdict(texts, columns[measure], is_whole, separator, bool(certain))
+        is_whole = measure == "survivors" or (measure == "population" and in_persons)
+        is_count = is_whole or measure in ("deaths", "exposure", "population")
+        verdict = _verdict(
+            texts, columns[measure], is_whole if is_count else None, separator, bool(certain)
+        )
         if verdict is not None:
             marks.add(("," if sign == "." else ".") if verdict else sign)
         if verdict is None or len(marks) > 1:
@@ -124,3 +128,13 @@ def _pattern(decimal: str) -> str:
     point, other = re.escape(decimal), "," if decimal == "." else r"\."
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:{other}[0-9]{{3}})+|(?:{_GAP}[0-9]{{3}})+))"
     return rf"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+
+def roughly(texts: "pd.Series[str]") -> Floats:
+    """Numbers good enough to judge a table's shape by, before its decimal mark is settled."""
+    bare = _unflagged(texts).str.replace(_GAP, "", regex=True)
+    grouped = bare.str.fullmatch(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
+    bare = bare.mask(grouped, bare.str.replace("[.,]", "", regex=True))
+    bare = bare.str.replace(r"[.,]([0-9]{3}[.,])", r"\1", regex=True).str.replace(",", ".")
+    values = bare.where(bare.str.fullmatch(PLAIN)).astype("float64[pyarrow]").astype(float)
+    return values.mask(texts.isin(DASHES), 0).to_numpy()

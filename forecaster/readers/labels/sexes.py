@@ -1,5 +1,6 @@
 """The sexes, in words and in letters."""
 
+import re
 from collections.abc import Iterable
 
 from forecaster.demography.surface import FEMALE, MALE, TOTAL
@@ -15,6 +16,7 @@ _LETTERS = {
 
 def sex_of(text: str) -> str | None:
     """The sex that a label names in words."""
+    text = re.sub(r"(?<=[^\d\s,])(?:[ ,]+\d\d?){1,4}$", "", text)  # the numbers of footnotes
     for sex, wanted in {
         FEMALE: {"female"},
         MALE: {"male"},

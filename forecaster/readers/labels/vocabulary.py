@@ -11,9 +11,16 @@ from typing import NamedTuple
 LOST = "\ufffd"
 """What a program writes for a letter that it could not decode."""
 
-_FOOTNOTE = re.compile(r"[¹²³⁰⁴-⁹*†]+\)?|\s*[(\[]\d[)\]]$|\s+\d\)$|\s*\[note \d+\]", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"[¹²³⁰⁴-⁹*†‡]+\)?|\s\d\)$"
+    r"|(?:\s?\((?:\d\d?(?:, ?\d\d?)*|[a-e])\)|\s?\[(?:\d\d?|[a-e])\]){1,4}$"
+    r"|\s?\[notes? \d[^\]]{0,20}\]",
+    re.IGNORECASE,
+)
 _WORD = re.compile(rf"[0-9]+|(?:[^\W\d_]|{LOST})+|[<>]=?|[+%‰]")
+_BROKEN_WORD = re.compile(r"\u00ad|(?<=[^\W\d]{2})-\n(?=[a-z]{3})")
 _LONGEST_PHRASE = 7
+_NUMBERED = {"months": "", "numbers": "="}
 
 
 class Term(NamedTuple):
@@ -24,7 +31,8 @@ class Term(NamedTuple):
 
 
 def without_footnotes(text: str) -> str:
-    return _FOOTNOTE.sub("", text).strip()
+    """Also on one line."""
+    return _FOOTNOTE.sub("", _BROKEN_WORD.sub("", text).replace("\n", " ")).strip()
 
 
 def words(text: str) -> list[str]:
@@ -38,6 +46,11 @@ def words(text: str) -> list[str]:
 def plain(text: str) -> str:
     """The form in which two spellings of a name are the same."""
     return " ".join(words(text)) or text.strip()
+
+
+def names_of(name: str) -> set[str]:
+    """The plain forms by which a user may refer to a column: "SEX: Sex" also by either half."""
+    return {plain(text) for text in (name, *name.split(": ", 1))}
 
 
 @lru_cache(maxsize=50_000)
@@ -59,7 +72,7 @@ def terms(text: str) -> tuple[Term, ...]:
 
 
 def meanings(text: str) -> set[str]:
-    """All that the words of a text can mean. A month is its number."""
+    """All that the words of a text can mean. A month is its number, and "five" is "=5"."""
     return {meaning for term in terms(text) for meaning in term.meanings}
 
 
@@ -81,7 +94,9 @@ def _vocabulary() -> tuple[dict[str, frozenset[str]], dict[str, frozenset[str]]]
         for key, entries in lists.items():
             for entry in entries.split(","):
                 index = stems if entry.endswith("*") else phrases
-                index[plain(entry)] |= {key if meaning == "months" else meaning}
+                index[plain(entry)] |= {
+                    _NUMBERED[meaning] + key if meaning in _NUMBERED else meaning
+                }
     return dict(phrases), dict(stems)
 
 

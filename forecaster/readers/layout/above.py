@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from forecaster.arrays import Ints
+from forecaster.demography.ages import label as age_label
 from forecaster.readers.figures import refusal
-from forecaster.readers.labels.ages import was_date
-from forecaster.readers.labels.headings import heading, is_total
+from forecaster.readers.labels.ages import AGE_WORDS, age_group, was_date
+from forecaster.readers.labels.headings import heading, is_total, life_table_measure
+from forecaster.readers.labels.phrases import ages_of
 from forecaster.readers.labels.sexes import sex_of
-from forecaster.readers.labels.vocabulary import plain
+from forecaster.readers.labels.vocabulary import meanings, plain
 from forecaster.readers.layout.columns import Table, is_aside
 from forecaster.readers.layout.dimension import HEADINGS, KEYS, Dimension, relabelled
 from forecaster.settings.ingest import FileMapping
@@ -25,10 +27,12 @@ def labels_above(
         name = corner.rpartition("\\")[2] if level < len(rows) - 1 or "\\" in corner else ""
         texts = [column.headings[level] for column in table.figures]
         dimension = relabelled(Dimension.across(name or HEADINGS, None, texts, row), mapping)
+        if "age" not in taken:
+            dimension = replace(dimension, labels=_with_plain_ages(dimension.labels))
         telling = [text for text in dimension.labels if text and not is_total(text)]
         known = sum(heading(text).says_something or is_aside(text) for text in telling)
         is_open = len(dimension.labels) > 1 and not any(column.given for column in table.figures)
-        if is_open and 2 * known < len(telling):
+        if is_open and 2 * known < len(telling) and not any(map(life_table_measure, telling)):
             is_region = "region" in heading(name).roles[:1] and "region" not in taken
             role = given.get(plain(dimension.name), "region" if is_region else None)
             yield replace(dimension, role=role)
@@ -36,9 +40,11 @@ def labels_above(
             levels.append([dimension.labels[place] for place in dimension.places[0]])
     texts_of = list(zip(*levels, strict=True)) or [() for _ in table.figures]
     for key in KEYS:
-        labels = [_key_in(texts, key) for texts in texts_of]
+        labels = _keys_in(levels, key)
         is_stray_number = key == "age" and len(set(labels) - {""}) < 2
         if key not in taken and any(labels) and not is_stray_number:
+            if key == "age":
+                _refuse_serial_numbers(labels, texts_of, table, rows[-1])
             yield Dimension.across(
                 key, key, _completed(labels, texts_of, key, table, rows[-1]), rows[-1]
             )
@@ -46,13 +52,60 @@ def labels_above(
     yield Dimension.across("heading", "heading", joined, rows[-1])
 
 
-def _key_in(texts: Sequence[str], key: str) -> str:
-    if "ignore" in texts:
-        return "ignore"
-    found = [getattr(heading(text), key) for text in texts[::-1]]
-    if key == "age":
-        found += [text for text in texts if was_date(text)]
-    return next(filter(None, found), "")
+def _with_plain_ages(texts: list[str]) -> list[str]:
+    """Headings that have their ages in a phrase, with the phrase's unknown words taken out."""
+    said = [heading(text) for text in texts]
+    if len(texts) < 5 or all(each.age or not each.rest for each in said):
+        return texts
+    rests = [each.rest if each.sex or each.year else t for t, each in zip(texts, said, strict=True)]
+    groups, _ = ages_of(list(dict.fromkeys(rests)))
+    found = {group for group in groups.values() if group and group.start >= 0}
+    if len(found) < max(5, 0.7 * len(groups)) or min(found).start:
+        return texts
+
+    def plainly(text: str, rest: str) -> str:
+        own, group = heading(text), groups[rest]
+        if own.age or not group or group.start < 0:
+            return text
+        ages = f"over {group.start}" if group.after else age_label(*group[:2])
+        return " ".join(filter(None, [*sorted(own.measures), own.sex, own.year, f"age {ages}"]))
+
+    return [plainly(text, rest) for text, rest in zip(texts, rests, strict=True)]
+
+
+def _keys_in(levels: list[list[str]], key: str) -> list[str]:
+    """Each column's key, from the lowest row that has one. Rows in which it varies go first."""
+
+    def said(text: str) -> str:
+        if text == "ignore":
+            return text
+        return getattr(heading(text), key) or (text if key == "age" and was_date(text) else "")
+
+    found = [[said(text) for text in level] for level in levels[::-1]]
+    found.sort(key=lambda level: len(set(level)) == 1)
+    return [
+        "ignore" if "ignore" in own else next(filter(None, own), "")
+        for own in zip(*found, strict=True)
+    ]
+
+
+def _refuse_serial_numbers(
+    labels: list[str], texts_of: Sequence[Sequence[str]], table: Table, row: int
+) -> None:
+    """Pop1, Pop2, Pop3 ... count columns. Ages start from 0, or are called ages."""
+    groups = [group for text in labels if (group := age_group(text)) and group.start >= 0]
+    said = {meaning for texts in texts_of for text in texts for meaning in meanings(text)}
+    names = {m for column in table.labels for text in column.headings for m in meanings(text)}
+    is_called = bool(said & (AGE_WORDS - {"age_filler"})) or "age_name" in names
+    is_bare = all(group.end == group.start + 1 for group in groups)
+    if groups and is_bare and not is_called and min(group.start for group in groups) == 1:
+        name = next(c.full_name for c, text in zip(table.figures, labels, strict=True) if text)
+        raise refusal(
+            table.place,
+            row,
+            f'the headings from "{name}" on number their columns from 1, and a serial number is '
+            f'no age. Say what each one is, as in --label "{name}=Total" or --label "{name}=5-9".',
+        )
 
 
 def _completed(

@@ -1,24 +1,16 @@
-"""Finds the tables in a sheet: their titles, their header rows and what lies below those."""
+"""Cuts a sheet into tables: their titles, their header rows and what lies below those."""
 
-import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
-from forecaster.arrays import Bools, Ints
+from forecaster.errors import InputError
 from forecaster.readers.figures import NotATableError
-from forecaster.readers.formats.sheet import BLANK, Grid, Sheet
-from forecaster.readers.labels import numbers
-from forecaster.readers.labels.ages import is_age
-from forecaster.readers.labels.dates import time_of
-from forecaster.readers.labels.headings import heading, is_name
-
-_LONGEST_TOP = 300
-_LOOK_AHEAD = 15
-_NUMBER = re.compile(numbers.NUMBER_LIKE)
-_MARKS = {*numbers.DASHES, *numbers.MISSING, *numbers.SUPPRESSED} - {""}
+from forecaster.readers.formats.sheet import Grid
+from forecaster.readers.labels.headings import heading
+from forecaster.readers.layout.rows import Rows, is_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,151 +19,114 @@ class Block:
 
     titles: list[list[str]]
     """The filled cells of each row above the header."""
+    above: Grid
+    """Those rows themselves."""
     header: Grid
     body: Grid
     """The rows below the header. Footnotes may end them."""
+    first_row: int
+    """The number of the row in which its figures start."""
+    is_beside: bool = False
+    """Whether it stands to the right of another, whose titles it shares."""
 
 
-def is_figure(text: str) -> bool:
-    """Whether a cell holds a number, or a mark in the place of one."""
-    return bool(_NUMBER.fullmatch(text)) or text.lower() in _MARKS or text.startswith(": ")
+@dataclass(frozen=True)
+class Cut:
+    """One way to cut a sheet."""
+
+    stacked: Literal["alike", "loosely", "never"] = "alike"
+    """Which rows like the first header start a further table."""
+    steady_row: int | None = None
+    """Which of the first rows of a steady run starts the figures, if not the first that looks so."""
+    tall: bool = False
+    side_by_side: bool = False
 
 
-def blocks_of(sheet: Sheet) -> list[Block]:
-    grid = sheet.grid
-    if sheet.headed and len(grid) > 1:
-        return [Block([], grid.part(slice(1)), grid.part(slice(1, None)))]
-    grid = grid.part((grid.cells != BLANK).any(axis=1))
-    if not len(grid):
-        raise NotATableError(f"{sheet.place}: it is empty. Export it again.")
-    rows = _Rows(grid)
-    first = rows.first_data(0, len(grid))
-    if first is None:
+def blocks_of(rows: Rows, cut: Cut, place: str, first_rows: tuple[int, ...] = ()) -> list[Block]:
+    """`first_rows` are the user's, and overrule where the cut has figures start."""
+    found = _given(rows, first_rows, place) if first_rows else _found(rows, cut, place)
+    blocks = [_block(rows, start, first, end, cut.tall) for start, first, end in found]
+    return [part for each in blocks for part in _parts(each)] if cut.side_by_side else blocks
+
+
+def headed_block(grid: Grid) -> Block:
+    """For a format that makes the first row the header, and all others data."""
+    nothing, header, body = (grid.part(s) for s in (slice(0), slice(1), slice(1, None)))
+    return Block([], nothing, header, body, int(grid.rows[1]))
+
+
+def _found(rows: Rows, cut: Cut, place: str) -> list[tuple[int, int, int]]:
+    """For each table, its first row, its first row of figures, and the row after its last."""
+
+    def first_of(start: int, end: int) -> int | None:
+        if cut.steady_row is None:
+            return rows.first_data(start, end)
+        return next(iter(rows.steady_rows(start, end)[cut.steady_row :]), None)
+
+    size = len(rows.grid)
+    if (first := first_of(0, size)) is None:
         found = "there is a header, but no data" if rows.is_wide.any() else "no table was found"
-        raise NotATableError(f"{sheet.place}: {found}. Export it again.")
-    starts = [0, *rows.later_starts(first), len(grid)]
-    return [block for start, end in pairwise(starts) if (block := rows.block(start, end))]
+        raise NotATableError(f"{place}: {found}. Export it again.")
+    later = (
+        [] if cut.stacked == "never" else rows.later_starts(first, loosely=cut.stacked != "alike")
+    )
+    tables: list[tuple[int, int, int]] = []
+    for start, end in pairwise([0, *later, size]):
+        if (own := first_of(start, end) if start else first) is not None:
+            tables.append((start, own, end))
+        else:  # no row is ever dropped unseen
+            tables[-1] = (*tables[-1][:2], end)
+    return tables
 
 
-class _Rows:
-    """Tells the rows of a grid apart. None of them is empty."""
-
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        self.filled = grid.cells != BLANK
-        self.is_wide = self.filled.sum(axis=1) > 1
-
-    def first_data(self, start: int, end: int) -> int | None:
-        """The first row of figures that has a header above it."""
-        reach = 0
-        for place in range(start, min(end, start + _LONGEST_TOP)):
-            if not self.is_wide[place]:
-                continue
-            if reach and not self._is_heading(place) and not self._header_follows(place, end):
-                return place
-            reach = max(reach, self._reach(place))
-        return None
-
-    def block(self, start: int, end: int) -> Block | None:
-        first = self.first_data(start, end)
-        if first is None:
-            return None
-        last = max(place for place in range(start, first) if self.is_wide[place])
-        top = last
-        while top > start and self.is_wide[top - 1] and self._continues_header(top - 1):
-            top -= 1
-        if last + 1 < first and is_name(" ".join(self.grid.line(last + 1))):
-            last += 1
-        titles = [[cell for cell in self.grid.line(n) if cell] for n in range(start, top)]
-        header, body = (self.grid.part(s) for s in (slice(top, last + 1), slice(last + 1, end)))
-        return Block(titles, header, body)
-
-    def later_starts(self, first: int) -> list[int]:
-        """Where further tables begin: each has a header row like one of the first table's."""
-        cells = self.grid.cells
-        alike = np.zeros(len(cells), bool)
-        for place in np.flatnonzero(self.is_wide[:first])[-4:]:
-            for column in (0, 1):
-                (rows,) = (self.is_wide & (cells[:, column] == cells[place, column])).nonzero()
-                rows = rows[rows > first]
-                same = (cells[rows, 1:] == cells[place, 1:]).all(axis=1)
-                alike[rows] |= same | ((column == 0) & ~self._has_counts(rows))
-        starts: list[int] = []
-        for place in np.flatnonzero(alike).tolist():
-            if self._is_heading(place) and self._names_something(place):
-                while place - 1 > first and self._is_heading(place - 1):
-                    place -= 1
-                starts.append(place)
-        return sorted({s for s in starts if self.first_data(s, len(cells)) is not None})
-
-    @cached_property
-    def _is_count(self) -> Bools:
-        """Whether each text is a number other than a year or a date."""
-        texts = self.grid.texts.str
-        dated = texts.fullmatch(r"(\d\d?\.\d\d?\.)?(1[5-9]|2[01])\d\d(\.0|\*| [a-z])?")
-        return (texts.fullmatch(numbers.NUMBER_LIKE) & ~dated).to_numpy()
-
-    def _has_counts(self, rows: Ints) -> Bools:
-        return (
-            np.asarray(self._is_count[self.grid.cells[rows]].any(axis=1)) if len(rows) else rows > 0
-        )
-
-    def _reach(self, place: int) -> int:
-        return int(self.filled[place].nonzero()[0][-1]) + 1
-
-    def _is_heading(self, place: int) -> bool:
-        """Whether a row has no figures. Years and ages that head columns are none."""
-        line = self.grid.line(place)
-        if not self.is_wide[place]:
-            return True
-        years = [n for n, cell in enumerate(line) if time_of(cell)]
-        figures = [c for c in line if is_figure(c) and not time_of(c)]
-        if line[0] in ("x", "X"):
-            figures.remove(line[0])
-        in_words = {cell for cell in line if is_age(cell) and not is_figure(cell)}
-        if len(in_words) >= 3 and all(map(is_age, figures)):
-            return True
-        if figures:
-            corner = not line[0] or bool(heading(line[0]).roles or heading(line[0]).sex)
-            named = corner and (not heading(line[0]).sex or len(figures) > 8)
-            return named and not years and _are_ages(figures)
-        ages = [n for n, cell in enumerate(line) if is_age(cell)]
-        return not ages or (len(ages) > 1 and not (years and ages[0] < years[-1]))
-
-    def _names_something(self, place: int) -> bool:
-        said = [heading(cell) for cell in self.grid.line(place)[1:] if cell]
-        return any(each.says_something or each.roles for each in said)
-
-    def _header_follows(self, place: int, end: int) -> bool:
-        """Whether this is a line such as "Table;3" above a header that is wider than all so far."""
-        reach = max(self._reach(n) for n in range(max(place - _LOOK_AHEAD, 0), place + 1))
-        return any(
-            self._reach(n) > reach and self._is_heading(n) and self._names_something(n)
-            for n in range(place + 1, min(place + _LOOK_AHEAD, end - 1))
-        )
-
-    def _continues_header(self, place: int) -> bool:
-        adjoins = self.grid.rows[place] + 1 == self.grid.rows[place + 1]
-        first = self.grid.line(place)[0]
-        # A title that was cut at its commas is shorter than a row of the table.
-        whole = self.grid.lengths[place] >= self._reach(place + 1)
-        return not first or bool(adjoins and whole and self._spans(place))
-
-    def _spans(self, place: int) -> bool:
-        """Whether a row whose first cell is filled heads columns, and is not a title."""
-        first, *others = self.grid.line(place)
-        said = [heading(cell) for cell in others if cell]
-        if is_name(first) and len(said) == 1 and first.endswith(":"):
-            return False
-        return is_name(first) or all(each.says_something or each.roles for each in said)
+def _given(rows: Rows, numbers: tuple[int, ...], place: str) -> list[tuple[int, int, int]]:
+    firsts = np.searchsorted(rows.grid.rows, sorted(set(numbers))).tolist()
+    starts = [0]
+    for before, first in pairwise(firsts):
+        header = [n for n in range(before + 1, min(first, len(rows.grid))) if rows.is_wide[n]]
+        starts.append(rows.top_of(header[-1], before) if header else first)
+    for number, start, first in zip(sorted(set(numbers)), starts, firsts, strict=True):
+        if first >= len(rows.grid) or not rows.is_wide[start:first].any():
+            raise InputError(f"{place}: --first-row {number} is not a row below a header.")
+    return list(zip(starts, firsts, [*starts[1:], len(rows.grid)], strict=True))
 
 
-def _are_ages(figures: list[str]) -> bool:
-    """Whether numbers run as ages do: 0, 1, 2 ... or 0, 1, 5, 10 ..., perhaps several times."""
-    if len(set(figures)) < 3 or not all(
-        is_age(figure) and figure.isdecimal() for figure in figures
-    ):
-        return False
-    ages = [int(figure) for figure in figures]
-    steps = [b - a for a, b in pairwise(ages) if b != ages[0] and b != a]
-    return set(steps) <= {1, 4, 5, 10} and (len(set(steps)) == 1 or len(steps) > 8)
+def _block(rows: Rows, start: int, first: int, end: int, tall: bool) -> Block:
+    grid = rows.grid
+    top, last = rows.header_above(first, start, tall=tall)
+    titles = [[cell for cell in grid.line(n) if cell] for n in range(start, top)]
+    above, header, body = (grid.part(slice(*s)) for s in pairwise([start, top, last + 1, end]))
+    kept = np.array([not _numbers_columns(header.line(n)) for n in range(len(header))])
+    header = header.part(kept) if kept.any() else header
+    return Block(titles, above, header, body, int(grid.rows[first]))
+
+
+def _numbers_columns(line: list[str]) -> bool:
+    """Whether a row counts the columns from the first: 1, 2, 3 or A, 1, 2."""
+    counted = [cell.strip("()") for cell in line if is_number(cell.strip("()"))]
+    is_named = bool(heading(line[0]).roles) or not line[0]
+    in_order = counted == [str(n + 1) for n in range(len(counted))]
+    return len(counted) > 1 and in_order and (not is_named or len(counted) < 10)
+
+
+def _parts(block: Block) -> list[Block]:
+    """Tables side by side, each of which begins with the same name of a column."""
+    for line in map(block.header.line, range(len(block.header))):
+        for name in dict.fromkeys(line):
+            said = heading(name)
+            places = [n for n, text in enumerate(line) if text == name]
+            is_key = name == "x" or ({"age", "year"} & set(said.roles) and not said.measures)
+            if is_key and len(places) > 1 and min(np.diff(places)) > 1:
+                edges = pairwise([*places, len(line)])
+                columns = [[*range(places[0]), *range(*edge)] for edge in edges]
+                return [
+                    replace(
+                        block,
+                        above=block.above.in_columns(own),
+                        header=block.header.in_columns(own),
+                        body=block.body.in_columns(own),
+                        is_beside=own is not columns[0],
+                    )
+                    for own in columns
+                ]
+    return [block]

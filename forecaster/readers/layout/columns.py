@@ -1,18 +1,29 @@
 """Tells a table's labels from its figures, and its data from its footnotes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from forecaster.readers.figures import NotATableError, refusal
 from forecaster.readers.formats.sheet import BLANK, Grid
 from forecaster.readers.labels.ages import age_group, is_age
-from forecaster.readers.labels.dates import time_of
-from forecaster.readers.labels.headings import MEASURE_WORDS, OTHER, heading
-from forecaster.readers.labels.vocabulary import is_only, meanings, plain, terms
-from forecaster.readers.layout.blocks import Block, is_figure
+from forecaster.readers.labels.dates import time_of, when
+from forecaster.readers.labels.headings import (
+    MEASURE_WORDS,
+    OTHER,
+    heading,
+    is_name,
+    life_table_measure,
+)
+from forecaster.readers.labels.vocabulary import is_only, meanings, names_of, plain, terms
+from forecaster.readers.layout.blocks import Block
+from forecaster.readers.layout.rows import is_figure
 from forecaster.settings.ingest import FileMapping
 
+PLAIN_LABELS = "labels"
+"""The role of a column that is none of the keys, whatever it looks like."""
 _SAMPLED_ROWS = 200
 _LABELS, _FIGURES, _NUMBERS, _NOTHING = "labels", "figures", "numbers", "nothing"
 
@@ -27,7 +38,7 @@ class Column:
 
     @property
     def name(self) -> str:
-        texts = sorted(filter(None, self.headings[::-1]), key=is_aside)
+        texts = sorted(filter(None, self.headings[::-1]), key=lambda t: is_aside(t) or t == "x")
         return texts[0] if texts else f"column {self.place + 1}"
 
     @property
@@ -44,7 +55,7 @@ class Table:
     footnotes: list[str]
 
 
-def table_of(block: Block, place: str, mapping: FileMapping) -> Table:
+def table_of(block: Block, place: str, mapping: FileMapping, roles: Mapping[int, str]) -> Table:
     header, body = block.header, block.body
     given = {plain(name): role for name, role in mapping.columns.items()}
     wide = body.cells[(body.cells != BLANK).sum(axis=1) > 1]
@@ -55,7 +66,8 @@ def table_of(block: Block, place: str, mapping: FileMapping) -> Table:
     for n in range(body.cells.shape[1]):
         column = Column(n, tuple(header.read(header.cells[:, n])))
         names = [column.full_name, *column.headings, f"column {n + 1}"]
-        role = next((given[plain(name)] for name in names if plain(name) in given), None)
+        known = [own for name in names for own in sorted(names_of(name)) if own in given]
+        role = given[known[0]] if known else roles.get(n)
         columns.append(Column(n, column.headings, role))
         cells = sample[:, n] if sample[:, n].any() else wide[wide[:, n] != BLANK, n][:_SAMPLED_ROWS]
         contents.append([text for text in body.read(cells) if text])
@@ -74,7 +86,7 @@ def table_of(block: Block, place: str, mapping: FileMapping) -> Table:
     footnotes = [
         " ".join(filter(None, body.line(n))) for n in range(end, min(len(body), end + 500))
     ]
-    return Table(place, labels, _spanned(figures), body.part(slice(end)), footnotes)
+    return Table(place, labels, _spanned(figures, labels), body.part(slice(end)), footnotes)
 
 
 def is_aside(text: str) -> bool:
@@ -89,14 +101,14 @@ def header_text(columns: list[Column]) -> str:
 
 def _kind(column: Column, content: list[str]) -> str:
     if column.given:
-        is_figures = column.given in (*MEASURE_WORDS, "value")
+        is_figures = column.given in (*MEASURE_WORDS, "qx", "lx", "ex", "value")
         return _NOTHING if column.given == "ignore" else _FIGURES if is_figures else _LABELS
     numeric = 2 * sum(map(is_figure, content)) >= len(content)
     own = heading(column.name) if any(column.headings) else heading("")
     said = meanings(column.name) if any(column.headings) else set()
     if not content and not any(column.headings):
         return _NOTHING
-    if "remark_name" in said and not own.says_something:
+    if "power" in own.roles or ("remark_name" in said and not own.says_something):
         return _LABELS
     if _names_labels(column, content) or (column.place == 0 and _are_keys(content)):
         return _LABELS
@@ -113,8 +125,11 @@ def _kind(column: Column, content: list[str]) -> str:
 
 def _names_labels(column: Column, content: list[str]) -> bool:
     own = heading(column.name) if any(column.headings) else heading("")
-    if not own.roles or own.sex or own.year or own.age:
+    is_footnoted = is_name(column.name) and not when(column.name) and not is_age(column.name)
+    if not own.roles or own.sex or own.year or (own.age and not is_footnoted):
         return False
+    if is_footnoted:
+        return True
     if own.total or own.measures:  # "Age of the deceased", but not "Deaths in the year"
         return _are_keys(content) or 2 * sum(map(is_figure, content)) < len(content)
     return True
@@ -158,6 +173,7 @@ def _settle_unnamed_numbers(columns: list[Column], kinds: list[str]) -> None:
     first = kinds.index(_FIGURES) if _FIGURES in kinds else len(kinds)
     last_label = max((n for n in range(first) if kinds[n] == _LABELS), default=0)
     holds_all = any(is_only(column.name, {"value_name"}) for column in columns)
+    holds_all &= not any(life_table_measure(column.full_name) for column in columns[first:])
     for column in columns:
         if kinds[column.place] == _NUMBERS:
             unheaded = not any(column.headings) and column.place < first < len(kinds)
@@ -167,10 +183,11 @@ def _settle_unnamed_numbers(columns: list[Column], kinds: list[str]) -> None:
             kinds[column.place] = _LABELS
 
 
-def _spanned(figures: list[Column]) -> list[Column]:
+def _spanned(figures: list[Column], labels: list[Column]) -> list[Column]:
     """A heading of an upper row holds for the columns to its right, up to the next heading."""
-    spanned = [figures[0]]
     depth = max((n for c in figures for n, text in enumerate(c.headings) if text), default=0)
+    figures = _from_their_first_columns(figures, labels, depth)
+    spanned = [figures[0]]
     for column in figures[1:]:
         headings = list(column.headings)
         for level in range(depth):
@@ -179,6 +196,29 @@ def _spanned(figures: list[Column]) -> list[Column]:
             headings[level] = spanned[-1].headings[level]
         spanned.append(Column(column.place, tuple(headings), column.given))
     return spanned
+
+
+def _from_their_first_columns(
+    figures: list[Column], labels: list[Column], depth: int
+) -> list[Column]:
+    """Move each upper heading to the first of its columns, from their middle or the one before."""
+    rows = [[column.headings[level] for column in figures] for level in range(depth)]
+    lowest = [column.headings[depth] for column in figures]
+    starts = [n for n, text in enumerate(lowest) if text == lowest[0]]
+    before = {column.place + 1: column for column in labels}
+    for level, row in enumerate(rows if len(starts) > 1 else []):
+        groups = [[t for t in row[a:b] if t] for a, b in pairwise([*starts, len(row)])]
+        for group, start in zip(groups, starts, strict=True):
+            label = before.get(figures[start].place)
+            if not group and label and heading(label.headings[level]).says_something:
+                group.append(label.headings[level])
+        if not row[0] and all(len(group) == 1 for group in groups):
+            moved = {start: group[0] for start, group in zip(starts, groups, strict=True)}
+            row[:] = [moved.get(n, "") for n in range(len(row))]
+    return [
+        Column(c.place, (*(row[n] for row in rows), *c.headings[depth:]), c.given)
+        for n, c in enumerate(figures)
+    ]
 
 
 def _end_of_data(body: Grid, figures: list[Column]) -> int:

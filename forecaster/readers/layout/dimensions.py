@@ -8,8 +8,9 @@ import numpy as np
 from forecaster.arrays import Bools, Ints
 from forecaster.readers.formats.sheet import BLANK
 from forecaster.readers.labels.ages import is_age
-from forecaster.readers.labels.dates import time_of
+from forecaster.readers.labels.dates import when
 from forecaster.readers.labels.headings import heading
+from forecaster.readers.labels.phrases import ages_of
 from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.labels.vocabulary import meanings
 from forecaster.readers.layout.above import labels_above
@@ -25,31 +26,48 @@ def dimensions_of(
     """All dimensions, and the rows that hold data."""
     found, is_data, carried = labels_beside(table, mapping)
     found += labels_above(table, header_rows, {each.role for each in found}, mapping)
-    found = _sexes_among_ages(found, table)
+    for role in ("year", "sex"):
+        found = _among_ages(found, table, role)
     sections = ((table.body.cells != BLANK).sum(axis=1) == 1) & ~carried
     found += _between(table, sections, {each.role for each in found}, mapping.columns.get(SECTION))
     return [dimension for dimension in found if dimension.role != "ignore"], is_data
 
 
-def _sexes_among_ages(dimensions: list[Dimension], table: Table) -> list[Dimension]:
-    """A row "Males" in the column of ages is the total of the rows that follow it."""
+def _among_ages(dimensions: list[Dimension], table: Table, role: str) -> list[Dimension]:
+    """A row "Males" or "2019" in the column of ages is the total of the ages below or above it."""
     roles = {dimension.role: dimension for dimension in dimensions}
     ages = roles.get("age")
-    if "sex" in roles or not ages or ages.places.shape[1] > 1:
+    if role in roles or not ages or ages.places.shape[1] > 1:
         return dimensions
-    sexes = ages.where(lambda text: sex_of(text) in ("female", "male"))[:, 0]
-    if not (sexes & ((table.body.cells != BLANK).sum(axis=1) > 1)).any():
+
+    def is_key(text: str) -> bool:
+        return bool(when(text)) if role == "year" else sex_of(text) in ("female", "male")
+
+    marked = ages.where(is_key)[:, 0]
+    if not marked.any() or not (marked & ((table.body.cells != BLANK).sum(axis=1) > 1)).any():
         return dimensions
-    both = ages.where(lambda text: "both_sexes" in meanings(text))[:, 0]
-    opening = latest(sexes | both)
-    totals = [
-        "Total" if sex_of(text) in ("female", "male", "total") else text for text in ages.labels
-    ]
+    is_aged = ages.where(is_age)[:, 0]
+    (aged,), (marks,) = is_aged.nonzero(), marked.nonzero()
+    closes = len(aged) and aged[0] < marks[0] and aged[-1] < marks[-1]
+    if role == "sex":
+        step = -1 if closes else 1
+        heads_ages = np.roll(is_aged, -step) & ~np.roll(marked, step)
+        marked = marked | ages.where(_is_both_sexes)[:, 0]
+        marked |= heads_ages & ages.where(lambda text: sex_of(text) == "total")[:, 0]
+    source = len(marked) - 1 - latest(marked[::-1])[::-1] if closes else latest(marked)
+
+    def is_sum(text: str) -> bool:
+        return is_key(text) or (role == "sex" and sex_of(text) == "total")
+
     return [
         *(dimension for dimension in dimensions if dimension is not ages),
-        replace(ages, labels=totals),
-        replace(ages, name="sex", role="sex", places=ages.places[opening]),
+        replace(ages, labels=["Total" if is_sum(text) else text for text in ages.labels]),
+        replace(ages, name=role, role=role, places=ages.places[source]),
     ]
+
+
+def _is_both_sexes(text: str) -> bool:
+    return sex_of(text) == "total" and bool(meanings(text) & {"both_sexes", "persons"})
 
 
 def _between(
@@ -59,11 +77,16 @@ def _between(
     (places,) = is_section.nonzero()
     texts = table.body.read(table.body.cells[places].max(axis=1))
     kinds: dict[str | None, dict[int, str]] = {}
+    groups = {} if "age" in taken else ages_of(list(dict.fromkeys(texts)))[0]
+    has_ages = len({group for group in groups.values() if group and group.start >= 0}) >= 3
     for place, text in zip(places.tolist(), texts, strict=True):
+        if has_ages and groups[text] and sex_of(text) not in ("female", "male"):
+            kinds.setdefault("age", {})[place] = text
+            continue
         said = heading(text)
         parts = {
             "sex": said.sex or (text if sex_of(text) and "sex" not in taken else ""),
-            "year": text if time_of(text) else said.year,
+            "year": text if when(text) else said.year,
             "measure": text if said.measures else "",
         }
         for key, label in parts.items():

@@ -6,15 +6,24 @@ from dataclasses import dataclass, field
 from typing import NoReturn, TypeVar
 
 from forecaster.errors import InputError
-from forecaster.readers.figures import NotATableError
-from forecaster.readers.labels.dates import OTHER_DAY, dates_in, is_other_period
-from forecaster.readers.labels.headings import OTHER, measures_in, per_in, units_in
-from forecaster.readers.labels.sexes import sexes_in
+from forecaster.readers.figures import NotATableError, period_label
+from forecaster.readers.labels.dates import (
+    OTHER_DAY,
+    dates_in,
+    is_other_period,
+    periods_in,
+    when,
+    without_periods,
+)
+from forecaster.readers.labels.headings import per_in, units_in
+from forecaster.readers.labels.sexes import sex_of, sexes_in
 from forecaster.readers.labels.vocabulary import is_only, meanings
 from forecaster.settings.ingest import FileMapping
 
 _Fact = TypeVar("_Fact", bound=Hashable)
 _Finder = Callable[[str], set[_Fact]]
+TITLE, COLUMN, FIRST_TITLE = "the title", "a column", "the first title"
+SHEET_NAME, FILE_NAME = "the sheet's name", "the file's name"
 _DAY_OPTIONS = (
     "--reference-date 1-january, --reference-date 31-december or --reference-date mid-year"
 )
@@ -39,36 +48,12 @@ class Context:
     file_name: str = ""
     footnotes: list[str] = field(default_factory=list)
     """With the text of sheets that hold no table."""
+    name_binds: bool = False
+    """Whether the format fixes what the file's name means, as the HMD's does."""
+    projected: bool = False
+    """Whether projections are wanted, and not observations."""
     origins: dict[str, str] = field(default_factory=dict)
     """Where each answer came from."""
-
-    def measure(self) -> str:
-        if self.insist and self.mapping.holds:
-            return self._from("measure", "--holds", self.mapping.holds)
-        said = self._said(measures_in)
-        titled = said.get("the title", set())
-        for general, exact in (("deaths", "rate"), ("population", "exposure")):
-            if any(facts == {exact} for facts in said.values()):
-                said = {source: {exact} if f == {general} else f for source, f in said.items()}
-        by_name = meanings(self.file_name) & {"life_table", "not_observed"}
-        if self.says("life_table") or titled == {OTHER} or (by_name and not self.mapping.holds):
-            raise self.not_observed()
-        found = set.intersection(*said.values()) if said else set()
-        if len(found) == 1 and found != {OTHER}:
-            return self._from("measure", next(iter(said)), found.pop())
-        if self.mapping.holds:
-            return self._from("measure", "--holds", self.mapping.holds)
-        if found == {OTHER}:
-            raise self.not_observed()
-        advice = "Load it on its own with --holds deaths, population, exposure or rate."
-        if len(said) > 1 and not found:
-            one, *_, other = said
-            where = f"{self.place}, row 1" if one == "the title" else self.place
-            raise InputError(
-                f"{where}: {one} ({', '.join(sorted(said[one]))}) contradicts {other} "
-                f"({', '.join(sorted(said[other]))}). {advice}"
-            )
-        raise InputError(f"{self.place}: it does not say what its figures are. {advice}")
 
     def sex(self) -> str:
         def sexes(text: str) -> set[str]:
@@ -76,22 +61,40 @@ class Context:
                 text, {"total", "persons"}, {"sex_name", "deaths", "population", "rate"}
             )
             letter = {"M": "male", "F": "female"}.get(text)
-            return ({letter} if letter else sexes_in(text)) or (
-                {"total"} if is_all and "total" in meanings(text) else set()
+            heads_a_part = text == self.sheet_name or (self.first_titles and text in self.titles)
+            is_all &= "total" in meanings(text) or bool(
+                heads_a_part and "persons" in meanings(text)
             )
+            return ({letter} if letter else sexes_in(text)) or ({"total"} if is_all else set())
 
-        return self._settled("sex", sexes, self.mapping.sex) or self._refuse(
+        if sex := self._settled("sex", sexes, self.mapping.sex):
+            return sex
+        if any(sex_of(title) == "total" for title in self.titles):  # "Persons" may also be a unit
+            return self.told("sex", TITLE, "total")
+        return self._refuse(
             'the column "sex" is missing, and no title names one sex. Add it, or give --sex '
             "female, --sex male or --sex total."
         )
 
-    def year(self) -> int:
-        def years(text: str) -> set[int]:
-            found = dates_in(text)
-            is_stamp = OTHER_DAY in found.days or is_other_period(text)
-            return set() if is_stamp else set(found.years)
+    def year(self) -> str:
+        """A year or a period. A line that has nothing else counts for more than a sentence."""
 
-        return self._settled("year", years, self.mapping.year) or self._refuse(
+        def times(text: str) -> set[str]:
+            found = dates_in(without_periods(text))
+            is_stamp = OTHER_DAY in found.days or is_other_period(without_periods(text))
+            periods = {period_label(each.year, each.span) for each in periods_in(text)}
+            return periods | (set() if is_stamp else set(map(str, found.years)))
+
+        given = str(self.mapping.year or "")
+        if not (given and self.insist):
+            for source, texts in self.sources().items():
+                alone = {time for text in texts if when(text) for time in times(text)}
+                if len(alone) == 1 and source in (TITLE, SHEET_NAME):
+                    return self.told("year", source, alone.pop())
+                if source == TITLE and len(said := self.said(times).get(TITLE, set())) == 1:
+                    if "-" not in min(said):
+                        return self.told("year", source, min(said))
+        return self._settled("year", times, given) or self._refuse(
             'the column "year" is missing, and no title names one year. Add it, or give --year.'
         )
 
@@ -105,8 +108,8 @@ class Context:
             return day
         sentences = re.split(r"(?<=[^\d\s]{3})[.;]\s|\.\.\s", " ".join(self.footnotes))
         days = {day for sentence in sentences for day in _days_of_population(sentence)}
-        if len(days) == 1 and not self._said(lambda text: set(dates_in(text).days)):
-            return self._from("reference-date", "a note", days.pop())
+        if len(days) == 1 and not self.said(lambda text: set(dates_in(text).days)):
+            return self.told("reference-date", "a note", days.pop())
         return self._refuse(
             f"it does not say on which day of the year the population was counted. "
             f"Give {_DAY_OPTIONS}."
@@ -114,27 +117,30 @@ class Context:
 
     def other_day(self, label: str) -> str:
         if self.mapping.reference_date:
-            return self._from("reference-date", "--reference-date", self.mapping.reference_date)
+            return self.told("reference-date", "--reference-date", self.mapping.reference_date)
         return self._refuse(
             f'the population on "{label}" is not that of the start, middle or end of a year. '
             f"To take it as one of those, give {_DAY_OPTIONS}."
         )
 
-    def per(self) -> int:
-        """The number of people that rates are for."""
+    def per(self) -> int | None:
+        """The number of people that rates are for, if anything says so."""
         if per := self._settled("per", per_in, self.mapping.per):
             return per
         noted = {per for note in self.footnotes for per in per_in(note)}
-        if len(noted) > 1 or self._said(per_in):
+        if len(noted) > 1 or self.said(per_in):
             self._refuse("it names several bases for rates. Give one, as in --per 1000.")
-        return self._from("per", "a note", noted.pop()) if noted else 1
+        return self.told("per", "a note", noted.pop()) if noted else None
 
-    def unit(self) -> int:
-        """The number of people that the figure 1 stands for."""
+    def unit(self) -> int | None:
+        """The number of people that the figure 1 stands for, if anything says so."""
         unit = self._settled("unit", units_in, self.mapping.unit)
-        if not unit and self._said(units_in):
-            self._refuse("it names several units. Give one, as in --unit 1000.")
-        return unit or 1
+        if not unit and self.said(units_in):
+            self._refuse(
+                "it names several units. Give one, as in --unit 1000 for a population, or "
+                "--deaths-unit 1000."
+            )
+        return unit
 
     def says(self, meaning: str) -> bool:
         """Whether a title or the sheet's name has a word of this meaning."""
@@ -146,42 +152,47 @@ class Context:
     def not_observed(self) -> NotATableError:
         title = next(filter(None, [*self.titles, self.sheet_name, self.file_name]), "")
         shown = _undated(title).removesuffix("Last ").strip(" ,\t")[:100]
+        wanted = (
+            "period death rates, probabilities of dying or life expectancies"
+            if self.projected
+            else "observed deaths, populations, death rates, qx or lx by calendar year"
+        )
         return NotATableError(
-            f'{self.place}: "{shown}" is not a table of observed deaths, populations or death '
-            "rates by calendar year. If it is, say which with --holds."
+            f'{self.place}: "{shown}" is not a table of {wanted}. If it is, say which with --holds.'
         )
 
-    def _sources(self) -> dict[str, list[str]]:
+    def sources(self) -> dict[str, list[str]]:
+        """The texts outside the header, from the weightiest to the least."""
         return {
-            "the title": [_undated(title) for title in self.titles],
-            "a column": self.labels,
-            "the first title": [_undated(title) for title in self.first_titles],
-            "the sheet's name": [self.sheet_name],
-            "the file's name": [self.file_name],
+            TITLE: [_undated(title) for title in self.titles],
+            COLUMN: self.labels,
+            FIRST_TITLE: [_undated(title) for title in self.first_titles],
+            SHEET_NAME: [self.sheet_name],
+            FILE_NAME: [self.file_name],
         }
 
-    def _said(self, find: _Finder[_Fact]) -> dict[str, set[_Fact]]:
+    def said(self, find: _Finder[_Fact]) -> dict[str, set[_Fact]]:
         """What each source says. The lines of a title may narrow each other down."""
         said = {}
-        for source, texts in self._sources().items():
+        for source, texts in self.sources().items():
             lines = [facts for text in texts if (facts := find(text))]
-            if lines and not (source == "the first title" and "the title" in said):
+            if lines and not (source == FIRST_TITLE and TITLE in said):
                 said[source] = set.intersection(*lines) or set.union(*lines)
         return said
 
     def _settled(self, option: str, find: _Finder[_Fact], given: _Fact | None) -> _Fact | None:
         """The one thing that the nearest sources agree on, or else what the user gives."""
-        said = self._said(find)
+        said = self.said(find)
         facts: set[_Fact] = set()
         for source, own in said.items():
             facts = facts & own if facts else own
             if not facts:
                 break
             if len(facts) == 1 and not (given and self.insist):
-                return self._from(option, source, *facts)
-        return self._from(option, f"--{option}", given) if given else None
+                return self.told(option, source, *facts)
+        return self.told(option, f"--{option}", given) if given else None
 
-    def _from(self, what: str, source: str, fact: _Fact) -> _Fact:
+    def told(self, what: str, source: str, fact: _Fact) -> _Fact:
         self.origins[what] = source
         return fact
 

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from forecaster.demography.ages import LAST_AGE, OPEN
-from forecaster.readers.figures import SERIES, key_of, refusal
+from forecaster.readers.figures import refusal
 from forecaster.readers.labels.ages import REMAINING_AGES
+from forecaster.readers.labels.headings import LIFE_TABLE_MEASURES
 from forecaster.text import spans
 
 _EARLIEST_OPEN_AGE = 75
+_OF_AN_AGE = ["series", "year", "age", "age_end", "value"]
 
 
 def with_widths(figures: pd.DataFrame, widths: "pd.Series[float]") -> pd.DataFrame:
@@ -26,7 +28,7 @@ def with_open_groups(figures: pd.DataFrame) -> pd.DataFrame:
     if not unnamed.any():
         return figures
     closed = (figures["age"] >= 0) & (figures["age_end"] != OPEN) & figures["value"].notna()
-    series = key_of(figures, [*SERIES, "measure"])
+    series = figures["series"]
     start = figures["age_end"].where(closed).groupby(series).transform("max")
     placed = figures.assign(age=figures["age"].mask(unnamed, start.fillna(0).astype(int)))
     return placed[~(unnamed & start.isna())]
@@ -38,9 +40,8 @@ def with_early_open_groups(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[st
     Offices that raised their open age over time often keep the old one in the row of a single age.
     """
     age = figures["age"].to_numpy()
-    old = (age >= _EARLIEST_OPEN_AGE - 1) & (figures["measure"] != "rate").to_numpy()
-    ages = figures[old]
-    series = key_of(ages, [*SERIES, "measure"])
+    ages = figures.loc[(age >= _EARLIEST_OPEN_AGE - 1) & figures["counted"], _OF_AN_AGE]
+    series = ages["series"].to_numpy()
     last = ages["age"].where(ages["value"] > 0).groupby(series).transform("max")
     before = ages["value"].where(ages["age"] == last - 1).groupby(series).transform("max")
     early = (ages["age"] == last) & (ages["age_end"] == last + 1) & (last < age.max(initial=0))
@@ -96,7 +97,7 @@ def with_unlabelled_groups(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[st
                 sentences.append(
                     f'age {oldest} is read as "{oldest}+". An age_width column overrules this.'
                 )
-            else:
+            elif not figures["measure"].iloc[own[:1]].isin(LIFE_TABLE_MEASURES).any():
                 sentences.append(
                     f"age {oldest} is read as a single age. If it is open, "
                     f'write "{oldest}+", or give --label "{oldest}={oldest}+".'

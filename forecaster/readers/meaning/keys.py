@@ -6,11 +6,11 @@ import pandas as pd
 from forecaster.arrays import Bools, Ints
 from forecaster.errors import InputError
 from forecaster.readers import fields
-from forecaster.readers.labels.dates import Time
+from forecaster.readers.labels.dates import Time, When
 from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.labels.vocabulary import is_only, plain
 from forecaster.readers.layout.dimension import SECTION, Dimension
-from forecaster.readers.meaning import groups
+from forecaster.readers.meaning import groups, periods
 from forecaster.readers.meaning.context import Context
 from forecaster.readers.meaning.selection import Selection, region_code
 from forecaster.readers.meaning.totals import ALL_REGIONS, ALL_YEARS
@@ -18,15 +18,18 @@ from forecaster.readers.meaning.totals import ALL_REGIONS, ALL_YEARS
 
 def keys_of(
     selection: Selection, rows: Ints, context: Context
-) -> tuple[pd.DataFrame, list[Time], list[str]]:
+) -> tuple[pd.DataFrame, list[When], list[str]]:
     """A row for each kept figure, the times that its column `time` points to, and notes."""
     kept, roles, file = selection.kept, selection.roles, context.place
     labels, places = roles["age"].in_use(kept)
     ages, notes = fields.read_age_groups(labels, file)
     start, end, _ = np.array(ages, int).T
-    times, time = _times(roles.get("year"), kept, context)
+    times, time = _times(roles.get("year"), kept, context, notes)
     sexes, sex = _sexes(roles.get("sex"), kept, context, notes)
     codes, code = _populations(roles.get("region"), kept, context)
+    series = np.zeros(len(time), np.int64)
+    for values, place in ((codes, code), (sexes, sex), (pd.Series(times, dtype=object), time)):
+        series = series * len(values) + pd.factorize(values)[0][place]
     figures = pd.DataFrame(
         {
             "population": codes.array.take(code),
@@ -34,7 +37,9 @@ def keys_of(
             "year": np.array([each.year for each in times])[time],
             "age": start[places],
             "age_end": end[places],
+            "span": np.array([each.span for each in times], np.int16)[time],
             "time": time,
+            "series": series,
             "file": pd.Categorical.from_codes(np.zeros(len(time), np.int8), pd.Index([file])),
             "row": np.broadcast_to(rows[:, None], kept.shape)[kept],
         },
@@ -54,13 +59,18 @@ def _labels(dimension: Dimension | None, kept: Bools) -> tuple["pd.Series[str]",
     return labels, places, dimension.name == SECTION and bool((labels == "").any())
 
 
-def _times(dimension: Dimension | None, kept: Bools, context: Context) -> tuple[list[Time], Ints]:
+def _times(
+    dimension: Dimension | None, kept: Bools, context: Context, notes: list[str]
+) -> tuple[list[When], Ints]:
     labels, places, unsaid = _labels(dimension, kept)
     if unsaid:
-        labels = labels.replace("", str(context.year()))
+        labels = labels.replace("", context.year())
     is_total = np.array([is_only(label, {"total"}, {"year_name"}) for label in labels])
-    times = iter(fields.read_times(labels[~is_total], context.place))
-    return [Time(ALL_YEARS) if total else next(times) for total in is_total], places
+    read = iter(fields.read_times(labels[~is_total], context.place))
+    times: list[When] = [Time(ALL_YEARS) if total else next(read) for total in is_total]
+    times, said = periods.settled(times, labels, context.place)
+    notes += said
+    return times, places
 
 
 def _sexes(

@@ -1,15 +1,28 @@
 """Places populations in time: at mid-year they are exposure, and else counts on 1 January."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from forecaster.arrays import Bools
 from forecaster.errors import InputError
-from forecaster.readers.checks.profiles import BY_BIRTH_YEAR
-from forecaster.readers.figures import COUNT, COUNT_BEFORE, YEAR, Reading, belongs, refusal
-from forecaster.readers.labels.dates import END, MIDDLE, OTHER_DAY, START, Time
+from forecaster.readers.figures import (
+    BY_BIRTH_YEAR,
+    COUNT,
+    COUNT_BEFORE,
+    YEAR,
+    Reading,
+    belongs,
+    period_label,
+    refusal,
+)
+from forecaster.readers.labels.dates import END, MIDDLE, OTHER_DAY, START, When
 from forecaster.readers.labels.vocabulary import meanings
+from forecaster.readers.meaning import periods
 from forecaster.readers.meaning.context import Context
 from forecaster.readers.meaning.kinds import Kind
+from forecaster.settings.ingest import FileMapping
 
 _IN_WORDS = {
     START: "on 1 January",
@@ -18,10 +31,10 @@ _IN_WORDS = {
 }
 
 
-def dated(figures: pd.DataFrame, kinds: list[Kind], times: list[Time], context: Context) -> Reading:
+def dated(figures: pd.DataFrame, kinds: list[Kind], times: list[When], context: Context) -> Reading:
     """The count on 31 December becomes that on 1 January of the next year."""
     is_count = (figures["measure"] == "population").to_numpy()
-    _refuse_part_years(figures[~is_count], times)
+    _refuse_part_years(figures, ~is_count, times)
     if not is_count.any():
         _refuse_birth_years(figures, kinds, context)
         return Reading(figures)
@@ -29,6 +42,8 @@ def dated(figures: pd.DataFrame, kinds: list[Kind], times: list[Time], context: 
     place, pairs = pd.factorize(counts["kind"].to_numpy() * len(times) + counts["time"].to_numpy())
     said = [(kinds[pair // len(times)], times[pair % len(times)]) for pair in pairs.tolist()]
     stated = {time.day for _, time in said}
+    for kind, time in said:
+        _refuse_population_of_a_period(kind, time, context)
     days = np.array([_day(kind, time, stated, context) for kind, time in said])
     is_before = np.array([time.territory == "-" for _, time in said])
     measures = np.where(days == MIDDLE, "exposure", np.where(is_before, COUNT_BEFORE, COUNT))
@@ -41,8 +56,12 @@ def dated(figures: pd.DataFrame, kinds: list[Kind], times: list[Time], context: 
         within.any()
     )
     counts = counts.assign(
-        measure=pd.array(measures, dtype="str").take(place), year=counts["year"] + (day == END)
+        measure=pd.array(measures, dtype="str").take(place),
+        year=counts["year"] + (day == END),
+        value=counts["value"] * periods.lengths(times)[counts["time"]],
     )
+    if counts["span"].any():
+        notes.append("a period's exposure is its mean population times its number of years.")
     figures = pd.concat([figures[~is_count], counts[~within]], ignore_index=True)
     _refuse_birth_years(figures, kinds, context)
 
@@ -62,7 +81,24 @@ def dated(figures: pd.DataFrame, kinds: list[Kind], times: list[Time], context: 
     return Reading(figures, notes, [sentence])
 
 
-def _day(kind: Kind, time: Time, stated: set[str | None], context: Context) -> str:
+def _refuse_population_of_a_period(kind: Kind, time: When, context: Context) -> None:
+    """Offices give the mean of the years or their sum, and 2019/20 may be one year or two."""
+    said = replace(context, mapping=FileMapping(), origins={})
+    if time.span == 1 or (time.span and (kind.day or said.stated_day()) != MIDDLE):
+        option = (
+            "--holds exposure" if kind.name[:1].isdecimal() else f'--column "{kind.name}=exposure"'
+        )
+        raise InputError(
+            f"{context.place}: it does not say whether the population of "
+            f"{period_label(time.year, time.span)} is the sum of its years or their mean. For the "
+            f"sum, give {option}. For the mean, add the number of years too, as in "
+            f"--unit {time.span + 1}."
+        )
+
+
+def _day(kind: Kind, time: When, stated: set[str | None], context: Context) -> str:
+    if time.span:
+        return MIDDLE
     if time.day == OTHER_DAY and stated & {START, END, MIDDLE}:
         return OTHER_DAY
     day = time.day or kind.day
@@ -83,10 +119,10 @@ def _contradiction(other: str | None, context: Context) -> str:
     )
 
 
-def _refuse_part_years(figures: pd.DataFrame, times: list[Time]) -> None:
+def _refuse_part_years(figures: pd.DataFrame, is_flow: Bools, times: list[When]) -> None:
     """Deaths, exposures and rates belong to a whole calendar year."""
     odd = np.array([time.day == OTHER_DAY or bool(time.territory) for time in times])
-    if (wrong := odd[figures["time"]]).any():
+    if (wrong := odd[figures["time"]] & is_flow).any():
         first = figures[wrong].iloc[0]
         problem = f"the date of {first.measure} in {first.year} is not a whole calendar year."
         raise refusal(first.file, first.row, f"{problem} Export the table by years.")

@@ -1,4 +1,4 @@
-"""Reads the tables of a sheet, whatever their layout."""
+"""Reads the figures of one table, whose layout is known."""
 
 from dataclasses import replace
 
@@ -7,24 +7,29 @@ import pandas as pd
 
 from forecaster.arrays import Ints
 from forecaster.errors import InputError
-from forecaster.readers.checks import profiles as plausibility
 from forecaster.readers.figures import (
     CELL,
+    COUNTED,
     FIGURE,
     NotATableError,
-    Reading,
+    Unchecked,
     belongs,
     key_of,
 )
 from forecaster.readers.formats.sheet import Sheet
-from forecaster.readers.labels.headings import OTHER, heading, is_name, is_total
+from forecaster.readers.labels.dates import When
+from forecaster.readers.labels.headings import (
+    EXPECTANCY,
+    PROBABILITY,
+    SURVIVAL,
+    SURVIVORS,
+    is_total,
+)
 from forecaster.readers.labels.sexes import UNKNOWN_SEX
-from forecaster.readers.labels.vocabulary import meanings, plain
-from forecaster.readers.layout.blocks import Block, blocks_of
-from forecaster.readers.layout.columns import Table, header_text, table_of
-from forecaster.readers.layout.dimension import SECTION, Dimension
-from forecaster.readers.layout.dimensions import dimensions_of
-from forecaster.readers.meaning import groups, totals
+from forecaster.readers.labels.vocabulary import meanings
+from forecaster.readers.layout.columns import header_text
+from forecaster.readers.layout.labelled import Labelled
+from forecaster.readers.meaning import groups, life_tables, periods, totals
 from forecaster.readers.meaning.context import Context
 from forecaster.readers.meaning.keys import keys_of
 from forecaster.readers.meaning.kinds import Kind, kinds_of
@@ -34,101 +39,54 @@ from forecaster.readers.meaning.summary import summary
 from forecaster.readers.meaning.values import read_values
 from forecaster.text import spans
 
-
-def read_sheet(sheet: Sheet, context: Context) -> list[Reading]:
-    """A reading for each table. `context` has what is known from outside the sheet."""
-    blocks = blocks_of(sheet)
-    tables = [table_of(block, sheet.place, context.mapping) for block in blocks]
-    titles = [_titles(block, table) for block, table in zip(blocks, tables, strict=True)]
-    footnotes = [*tables[-1].footnotes, *sheet.footnotes, *context.footnotes]
-    readings: list[Reading] = []
-    for block, table, own in zip(blocks, tables, titles, strict=True):
-        within = replace(
-            context,
-            place=sheet.place,
-            titles=sheet.titles + own,
-            first_titles=titles[0] if readings else [],
-            sheet_name=sheet.name,
-            footnotes=footnotes,
-            origins={},
-        )
-        readings.append(_read_table(sheet, block, table, within))
-    return readings
+_OF_A_LIFE_TABLE = {PROBABILITY, SURVIVAL, SURVIVORS}
 
 
-def _titles(block: Block, table: Table) -> list[str]:
-    """The rows above the header, and what the corner of the header has besides names."""
-    corner = [text for column in table.labels for text in column.headings if text]
-    said = [t for t in corner if heading(t).says_something and plain(t) != "population"]
-    telling = [t for t in said if not heading(t).roles and not heading(t).age and not is_total(t)]
-    first = table.labels[0].headings if table.labels else ()
-    return [" ".join(cells) for cells in block.titles] + [t for t in telling if t in first]
-
-
-def _read_table(sheet: Sheet, block: Block, table: Table, context: Context) -> Reading:
-    mapping = context.mapping
-    if not len(table.body):
-        raise NotATableError(f"{table.place}: every figure in it is missing.")
-    dimensions, is_data = dimensions_of(table, block.header.rows, mapping)
-    dimensions += _outside_dimensions(dimensions, block, context)
-    if "age" not in {dimension.role for dimension in dimensions}:
-        header = header_text(table.labels + table.figures)
+def read_table(table: Labelled, sheet: Sheet, context: Context) -> Unchecked:
+    mapping, place = context.mapping, context.place
+    if not table.role("age"):
+        header = header_text(table.table.labels + table.table.figures)
         raise NotATableError(
-            f'{table.place}: the column "age" is missing. {header} If one of these holds the ages, '
+            f'{place}: the column "age" is missing. {header} If one of these holds the ages, '
             'give --column "NAME=age".'
         )
-    cells = table.body.cells[:, [column.place for column in table.figures]]
-    selection = selected(dimensions, np.broadcast_to(is_data[:, None], cells.shape), context)
+    kept = np.broadcast_to(table.is_data[:, None], table.cells.shape)
+    selection = selected(table, kept, context)
     described = [text for name, text in selection.constants if _describes_table(name, text)]
     context = replace(context, labels=described)
-    if context.says("not_observed") and not mapping.holds:
-        raise context.not_observed()
+    _refuse_unobserved(context)
 
     kinds, kind = _wanted_kinds(table, selection, context)
-    figures, times, notes = keys_of(selection, table.body.rows, context)
-    figures["kind"] = kind
-    figures["measure"] = pd.array([each.measure for each in kinds], dtype="str").take(kind)
-    in_persons = all(k.factor(context, False) == 1 for k in kinds if k.measure == "population")
-    figures["value"], said = read_values(cells[selection.kept], figures, sheet, mapping, in_persons)
+    figures, times, notes = keys_of(selection, table.table.body.rows, context)
+    figures = _with_kinds(figures, kinds, kind)
+    in_persons = all(
+        k.factor(context, False) in (1, None) for k in kinds if k.measure == "population"
+    )
+    cells = table.cells[selection.kept]
+    figures["value"], said = read_values(cells, figures, sheet, mapping, in_persons)
     notes = selection.notes + notes + said
+    figures = _in_wanted_years(figures, times, context, notes)
     if selection.summed:
         figures = _summed(figures, context)
 
-    figures = _in_units(figures, kinds, context)
-    figures, said = _by_single_groups(figures, "width" in selection.roles)
+    figures, without_unit = _in_units(figures, kinds, context)
+    figures = _in_groups(figures, "width" in selection.roles, notes)
+    figures = _with_probabilities_named(figures, notes)
+    figures, said = life_tables.with_rates(figures, is_scaled=not without_unit & _OF_A_LIFE_TABLE)
+    if said and not context.projected:
+        figures = figures[figures["measure"] != EXPECTANCY]
+    is_known = figures["value"].notna()
+    blanks = figures.loc[~is_known, ["series", "age", "age_end"]]
+    figures = _without_totals(figures[is_known] if len(blanks) else figures, said)
     placed = dated(figures, kinds, times, context)
-    plausibility.refuse_wrong_scale(placed.figures)
-    plausibility.refuse_exposure_by_birth_year(placed.figures, table.place)
     understood = " ".join([summary(figures, selection, context), *placed.understood])
-    return Reading(
-        placed.figures[[*FIGURE, "value", "file", "row"]],
-        [f"{table.place}: {note}" for note in notes + said + placed.notes],
-        [f"{table.place}: {understood}"],
+    return Unchecked(
+        placed.figures[[*FIGURE, "span", "value", "file", "row", "series"]],
+        [f"{place}: {note}" for note in notes + said + placed.notes],
+        [f"{place}: {understood}"],
+        blanks,
+        without_unit,
     )
-
-
-def _outside_dimensions(found: list[Dimension], block: Block, context: Context) -> list[Dimension]:
-    """Labels that hold for a whole table: lines such as "Sex: Males", and names given a role."""
-    given = {plain(name): role for name, role in context.mapping.columns.items()}
-    offered: list[tuple[str, str | None, str]] = [
-        ("sheet", given.get("sheet"), context.sheet_name),
-        (SECTION, given.get(SECTION), " ".join(block.titles[-1]) if block.titles else ""),
-    ]
-    for cells in block.titles:
-        name, *labels = cells if len(cells) > 1 else cells[0].split(":", 1)
-        name = name.partition(" [")[0].partition(" (")[0]
-        if len(labels) == 1 and is_name(name) and "remark_name" not in meanings(name):
-            offered += [
-                (name, r, labels[0].strip())
-                for r in heading(name).roles[:1]
-                if r in ("region", "age")
-            ]
-    taken, added = {dimension.role for dimension in found}, []
-    for name, role, text in offered:
-        if role and role not in taken and text:
-            added.append(Dimension.constant(name, role, context.mapping.labels.get(text, text)))
-            taken.add(role)
-    return added
 
 
 def _describes_table(name: str, text: str) -> bool:
@@ -136,59 +94,130 @@ def _describes_table(name: str, text: str) -> bool:
     return not is_total(text) and not meanings(name) & {"dated", "remark_name"}
 
 
-def _wanted_kinds(table: Table, selection: Selection, context: Context) -> tuple[list[Kind], Ints]:
+def _refuse_unobserved(context: Context) -> None:
+    """A title may speak of cohort and period tables, and leave it to the sheet's name which."""
+    if context.mapping.holds:
+        return
+    for texts in ([context.sheet_name], context.labels, context.titles, context.first_titles):
+        said = {meaning for text in texts for meaning in meanings(text)}
+        if said & {"by_cohort", "by_period"}:
+            if "by_period" not in said:
+                raise context.not_observed()
+            break
+    if context.says("not_observed") and not (context.projected or context.mapping.last_year):
+        error = context.not_observed()
+        raise NotATableError(f"{error} If its first years are observed, give --last-year YEAR.")
+
+
+def _wanted_kinds(
+    table: Labelled, selection: Selection, context: Context
+) -> tuple[list[Kind], Ints]:
     """The kinds of figure, after those that are not wanted are taken out of the selection."""
     kinds, kind = kinds_of(table, selection, context)
-    unwanted = np.array([each.measure == OTHER for each in kinds], bool)
     if not kinds:
-        raise NotATableError(f"{table.place}: no figure is left to read.")
+        raise NotATableError(f"{context.place}: no figure is left to read.")
+    measures = {each.measure for each in kinds}
+    wanted = {"rate", EXPECTANCY} if context.projected else {"rate", *COUNTED}
+    wanted |= {*_OF_A_LIFE_TABLE, EXPECTANCY} if measures & _OF_A_LIFE_TABLE else set()
+    unwanted = np.array([each.measure not in wanted for each in kinds], bool)
     if unwanted.all():
         raise context.not_observed()
     if unwanted.any():
-        names = dict.fromkeys(each.name for each in kinds if each.measure == OTHER)
+        names = dict.fromkeys(each.name for each in kinds if each.measure not in wanted)
         selection.notes.append(f"columns not used: {', '.join(names)[:200]}.")
         selection.kept[selection.kept.copy()] = ~unwanted[kind]
     return kinds, kind[~unwanted[kind]]
 
 
+def _with_kinds(figures: pd.DataFrame, kinds: list[Kind], kind: Ints) -> pd.DataFrame:
+    """Counts of one year on two days are two series."""
+    what, different = pd.factorize(
+        pd.Series([(k.measure, k.measure == "population" and k.day) for k in kinds])
+    )
+    figures["kind"] = kind
+    figures["measure"] = pd.array([each.measure for each in kinds], dtype="str").take(kind)
+    figures["counted"] = np.array([each.measure in COUNTED for each in kinds])[kind]
+    figures["series"] = pd.factorize(figures["series"].to_numpy() * len(different) + what[kind])[0]
+    return figures
+
+
+def _in_wanted_years(
+    figures: pd.DataFrame, times: list[When], context: Context, notes: list[str]
+) -> pd.DataFrame:
+    last = context.mapping.last_year
+    is_late = np.array([bool(last and periods.years_of(time)[-1] > last) for time in times])
+    unwanted = is_late | np.array([time == periods.SUMMED for time in times])
+    if unwanted.all():
+        raise NotATableError(f"{context.place}: all its years come after --last-year {last}.")
+    notes += [f"the years after {last} are left out."] * bool(is_late.any())
+    return figures[~unwanted[figures["time"]]].reset_index(drop=True) if unwanted.any() else figures
+
+
 def _summed(figures: pd.DataFrame, context: Context) -> pd.DataFrame:
     """Add up figures with the same labels. The sum is missing if a part is."""
-    if (figures["measure"] == "rate").any():
+    if not figures["counted"].all():
         raise InputError(
             f"{context.place}: rates cannot be summed. Use --select, or leave them out."
         )
-    key = key_of(figures, [*FIGURE, "time"])
+    key = key_of(figures, ["series", "age", "age_end"])
     sums = figures["value"].groupby(key).transform("sum", skipna=False)
     return figures.assign(value=sums)[~pd.Series(key).duplicated().to_numpy()]
 
 
-def _in_units(figures: pd.DataFrame, kinds: list[Kind], context: Context) -> pd.DataFrame:
-    """In persons, or per person-year. A rate beside both of its counts is not needed."""
-    measure, known = figures["measure"], figures["value"].notna()
-    at_risk = measure.isin(["exposure", "population"])
-    if (measure == "rate").any():
+def _in_units(
+    figures: pd.DataFrame, kinds: list[Kind], context: Context
+) -> tuple[pd.DataFrame, frozenset[str]]:
+    """In persons, or per person, and the measures without a stated unit.
+
+    A rate beside both of its counts is not needed.
+    """
+    measures = {kind.measure for kind in kinds}
+    at_risk = bool(measures & {"exposure", "population"})
+    if at_risk and {"rate", "deaths"} <= measures:
+        measure, known = figures["measure"], figures["value"].notna()
         rates = figures[measure == "rate"]
-        has_deaths = belongs(rates, figures[known & (measure == "deaths")], CELL)
-        needless = has_deaths & belongs(rates, figures[known & at_risk], CELL)
+        needless = belongs(rates, figures[known & (measure == "deaths")], CELL)
+        needless &= belongs(rates, figures[known & measure.isin(["exposure", "population"])], CELL)
         figures = figures.drop(rates.index[needless])
-    factors = np.ones(len(kinds))
-    for place in figures["kind"][figures["value"].notna()].unique():
-        factors[place] = kinds[place].factor(context, bool(at_risk.any()))
-    factor = factors[figures["kind"]]
-    return figures.assign(value=figures["value"] * factor, factor=factor)
+    used = figures["kind"][figures["value"].notna()].unique()
+    stated = {place: kinds[place].factor(context, at_risk) for place in used}
+    factor = np.array([stated.get(place) or 1.0 for place in range(len(kinds))])[figures["kind"]]
+    without_unit = frozenset(kinds[place].measure for place, own in stated.items() if not own)
+    return figures.assign(value=figures["value"] * factor, factor=factor), without_unit
 
 
-def _by_single_groups(figures: pd.DataFrame, has_widths: bool) -> tuple[pd.DataFrame, list[str]]:
-    """The known figures, each for one sex, year, region and age group."""
-    notes: list[str] = []
+def _in_groups(figures: pd.DataFrame, has_widths: bool, notes: list[str]) -> pd.DataFrame:
     figures = groups.with_open_groups(figures)
-    if not has_widths:
-        figures, notes = groups.with_unlabelled_groups(figures)
-        figures, said = groups.with_early_open_groups(figures)
+    for step in (
+        () if has_widths else (groups.with_unlabelled_groups, groups.with_early_open_groups)
+    ):
+        figures, said = step(figures)
         notes += said
-    figures, said = totals.without_totals(figures[figures["value"].notna()])
-    sexless = figures[(figures["sex"] == UNKNOWN_SEX) & (figures["measure"] != "rate")]
-    for measure, own in sexless[sexless["value"] > 0].groupby("measure"):
-        amount = f"{own['value'].sum():,.0f} {'deaths' if measure == 'deaths' else 'persons'}"
-        notes.append(f"{amount} of unknown sex in {spans(own['year'])} are left out.")
-    return figures[figures["sex"] != UNKNOWN_SEX], notes + said
+    return figures
+
+
+def _with_probabilities_named(figures: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Some offices call qx a rate. Only qx is exactly 1 at the last age of every table."""
+    if figures["counted"].any() or not (is_rate := figures["measure"] == "rate").any():
+        return figures
+    rates = figures[is_rate].dropna(subset="value").sort_values("age").groupby("series")
+    last = rates[["age", "value"]].last()
+    is_closed = np.isclose(last["value"], 1, rtol=1e-9) & (last["age"] >= 70)
+    if last.empty or not is_closed.all() or rates["value"].max().max() > 1 + 1e-9:
+        return figures
+    notes.append("its rates end in exactly 1, so they are probabilities of dying (qx).")
+    return figures.assign(measure=figures["measure"].mask(is_rate, PROBABILITY))
+
+
+def _without_totals(figures: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """The figures that are each for one sex, year, region and age group."""
+    figures, said = totals.without_totals(figures)
+    is_sexless = figures["sex"] == UNKNOWN_SEX
+    if is_sexless.any():
+        counted = figures[is_sexless & figures["counted"] & (figures["value"] > 0)]
+        for measure, own in counted.groupby("measure"):
+            amount = f"{own['value'].sum():,.0f} {'deaths' if measure == 'deaths' else 'persons'}"
+            notes.append(f"{amount} of unknown sex in {spans(own['year'])} are left out.")
+        figures = figures[~is_sexless]
+    notes += said
+    return figures

@@ -11,8 +11,9 @@ from forecaster.errors import InputError
 from forecaster.readers.fields import look_alikes
 from forecaster.readers.figures import refusal
 from forecaster.readers.labels.headings import is_total
-from forecaster.readers.labels.vocabulary import meanings, plain, terms
+from forecaster.readers.labels.vocabulary import meanings, names_of, plain, terms
 from forecaster.readers.layout.dimension import HEADINGS, SECTION, Dimension
+from forecaster.readers.layout.labelled import Labelled
 from forecaster.readers.meaning.context import Context
 from forecaster.text import suggest
 
@@ -34,15 +35,16 @@ def region_code(label: str) -> str:
     return code if colon and name.strip() and code.isalnum() and code == code.upper() else label
 
 
-def selected(dimensions: list[Dimension], kept: Bools, context: Context) -> Selection:
+def selected(table: Labelled, kept: Bools, context: Context) -> Selection:
+    dimensions = table.dimensions
     for dimension in dimensions:
         kept = kept & ~dimension.where(lambda label: label == "ignore")
         for name, wanted in context.mapping.select.items():
-            if plain(name) in (plain(dimension.name), dimension.role):
+            if plain(name) in (*names_of(dimension.name), dimension.role):
                 kept &= _picked(dimension, wanted, kept, f'"{dimension.name}"', context.place)
     selection = Selection(kept, {d.role: d for d in dimensions if d.role})
     _pick_population(selection, context)
-    _settle_others(selection, [d for d in dimensions if not d.role], context)
+    _settle_others(selection, [d for d in dimensions if not d.role], table, context)
     return selection
 
 
@@ -106,11 +108,14 @@ def _stray_twin(labels: "pd.Series[str]", uses: Ints) -> tuple[str, str] | None:
     return None
 
 
-def _settle_others(selection: Selection, others: list[Dimension], context: Context) -> None:
+def _settle_others(
+    selection: Selection, others: list[Dimension], table: Labelled, context: Context
+) -> None:
     """Labels of unknown meaning do no harm, unless they are all that tells two figures apart."""
     varying = [d for d in others if len(set(d.labels)) > 1]
     with_totals = [d for d in varying if any(map(is_total, d.labels[:1000]))]
-    to_sum = {plain(name) for name in context.mapping.sum}
+    summed = {plain(name) for name in context.mapping.sum}
+    to_sum = {plain(d.name) for d in others if summed & names_of(d.name)}
     unused = []
     for dimension in sorted(
         varying, key=lambda d: (d not in with_totals, plain(d.name) not in to_sum)
@@ -118,7 +123,10 @@ def _settle_others(selection: Selection, others: list[Dimension], context: Conte
         if not _tells_apart(dimension, selection):
             unused.append(dimension)
         elif dimension in with_totals and plain(dimension.name) not in to_sum:
-            _keep_total(dimension, selection, context)
+            total = _named_total(dimension, selection) or _sum_of_others(
+                dimension, selection, table
+            )
+            _keep_total(dimension, total, selection, context)
         elif plain(dimension.name) in to_sum:
             selection.kept &= ~dimension.where(is_total)
             selection.summed.append(dimension)
@@ -128,7 +136,7 @@ def _settle_others(selection: Selection, others: list[Dimension], context: Conte
             selection.notes.append(f'the labels of "{dimension.name}" are read as regions.')
             _pick_population(selection, context)
         else:
-            raise _undecided(dimension, selection, context)
+            _keep_total(dimension, _sum_of_others(dimension, selection, table), selection, context)
     names = []
     for dimension in others:
         labels = dimension.in_use(selection.kept)[0].drop_duplicates()
@@ -157,7 +165,7 @@ def _tells_apart(dimension: Dimension, selection: Selection) -> bool:
     return not is_row_number and bool(_key([*known, dimension], selection.kept).max() > without)
 
 
-def _keep_total(dimension: Dimension, selection: Selection, context: Context) -> None:
+def _named_total(dimension: Dimension, selection: Selection) -> str | None:
     def is_whole(label: str) -> bool:
         """Not so "Foreigners, total", which may be the sum of some labels only."""
         first, *_ = found = terms(label)
@@ -168,10 +176,29 @@ def _keep_total(dimension: Dimension, selection: Selection, context: Context) ->
     labels = dimension.in_use(selection.kept)[0]
     totals = {label for label in labels if is_total(label) and is_whole(label)}
     plainest = {label for label in totals if len(terms(label)) == 1} or totals
-    if len(plainest) != 1:
+    return plainest.pop() if len(plainest) == 1 else None
+
+
+def _sum_of_others(dimension: Dimension, selection: Selection, table: Labelled) -> str | None:
+    """The label whose every figure is the sum of those of two or more others, in any language."""
+    kept = selection.kept
+    values, own = np.nan_to_num(table.rough_values[kept]), dimension.at(kept)
+    sizes = np.bincount(own, values)
+    key = _key([*selection.roles.values(), *selection.summed], kept)
+    is_largest = own == sizes.argmax()
+    whole, parts = (np.bincount(key, values * mask) for mask in (is_largest, ~is_largest))
+    adds_up = (np.abs(whole - parts) <= 1e-3 * whole).all()
+    is_telling = np.count_nonzero(sizes) > 2 and np.count_nonzero(whole) >= 10
+    return dimension.labels[sizes.argmax()] if adds_up and is_telling else None
+
+
+def _keep_total(
+    dimension: Dimension, total: str | None, selection: Selection, context: Context
+) -> None:
+    if total is None:
         raise _undecided(dimension, selection, context)
-    selection.kept &= dimension.where(plainest.__contains__)
-    selection.notes.append(f'of "{dimension.name}", only "{min(plainest)}" is read.')
+    selection.kept &= dimension.where(lambda label: label == total)
+    selection.notes.append(f'of "{dimension.name}", only the total "{total}" is read.')
 
 
 def _are_regions(dimension: Dimension, selection: Selection, context: Context) -> bool:

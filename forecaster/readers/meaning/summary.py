@@ -1,8 +1,10 @@
 """Says what a table was taken to hold."""
 
+import numpy as np
 import pandas as pd
 
 from forecaster.demography.ages import OPEN
+from forecaster.readers.figures import period_label
 from forecaster.readers.meaning.context import Context
 from forecaster.readers.meaning.selection import Selection
 from forecaster.text import spans
@@ -19,7 +21,10 @@ def summary(figures: pd.DataFrame, selection: Selection, context: Context) -> st
     for measure, own in figures.groupby("measure", sort=False)["factor"]:
         factor = own.iloc[0]
         unit = f" in units of {factor:,.0f}" if factor > 1 else f" per {1 / factor:,.0f}"
-        measures.append(str(measure).replace("rate", "rates") + (unit if factor != 1 else ""))
+        measures.append(
+            str(measure).replace("rate", "rates").replace("expectancy", "life expectancy")
+            + (unit if factor != 1 else "")
+        )
     codes = sorted(figures["population"].unique())
     where = (
         ", ".join(codes)
@@ -33,8 +38,18 @@ def summary(figures: pd.DataFrame, selection: Selection, context: Context) -> st
     shared = "".join(f' "{name}" is "{text[:60]}".' for name, text in selection.constants[:8])
     return (
         f"{' and '.join(measures)}{origin('measure')} for {where}; {sexes}{origin('sex')}; "
-        f"ages {_ages(figures)}; {spans(figures['year'].unique())}{origin('year')}.{shared}"
+        f"ages {_ages(figures)}; {_years(figures)}{origin('year')}.{shared}"
     )
+
+
+def _years(figures: pd.DataFrame) -> str:
+    is_period = figures["span"] > 0
+    if not is_period.any():
+        return spans(figures["year"].unique())
+    periods = np.unique(figures.loc[is_period, ["year", "span"]].to_numpy(), axis=0)
+    first, last = (period_label(*each) for each in periods[[0, -1]])
+    said = f"the period {first}" if first == last else f"{len(periods)} periods, {first} to {last}"
+    return said if is_period.all() else f"{spans(figures['year'][~is_period].unique())} and {said}"
 
 
 def _ages(figures: pd.DataFrame) -> str:

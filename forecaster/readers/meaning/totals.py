@@ -22,11 +22,11 @@ def differs(total: pd.Series, parts: pd.Series, measure: pd.Series) -> "pd.Serie
 
 def without_totals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The figures for one region, year and age group each. Both sexes together are kept."""
-    of_all_ages = figures[(figures["age"] == ALL_AGES) & (figures["measure"] != "rate")]
+    of_all_ages = figures[(figures["age"] == ALL_AGES) & figures["counted"]]
     figures, on_years = _without_margin(figures, "year", ALL_YEARS)
     figures, on_regions = _without_margin(figures, "population", ALL_REGIONS)
     figures, on_ages = _without_age_totals(figures)
-    grand = of_all_ages[~belongs(of_all_ages, figures, _KEYS)]
+    grand = of_all_ages[~belongs(of_all_ages, figures, ["series"])]
     return figures, on_years + on_regions + on_ages + _check_grand_totals(grand, figures)
 
 
@@ -63,11 +63,7 @@ def _without_margin(
         .groupby(key_of(figures, keys))
         .transform("sum", min_count=1)
     )
-    wrong = (
-        is_total
-        & (figures["measure"] != "rate")
-        & differs(figures["value"], sums, figures["measure"])
-    )
+    wrong = is_total & figures["counted"] & differs(figures["value"], sums, figures["measure"])
     what = "years" if key == "year" else "regions"
     note = f"the total of all {what} is checked against its parts, and not stored."
     if wrong.any():
@@ -80,20 +76,20 @@ def _without_margin(
 
 def _without_age_totals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Figures for ages alone: without totals and subtotals, and with unknown ages spread."""
-    figures = figures[(figures["age"] >= 0) | (figures["measure"] != "rate")]
-    aged, notes = _without_subtotals(figures[figures["age"] >= 0])
-    others = figures[figures["age"] < 0].drop_duplicates([*FIGURE, "value"])
+    is_aged = figures["age"] >= 0
+    aged, notes = _without_subtotals(figures if is_aged.all() else figures[is_aged])
+    others = figures[~is_aged & figures["counted"]]
     if others.empty:
         return aged, notes
-    series = key_of(pd.concat([aged, others]), _KEYS)
-    aged_series, series = series[: len(aged)], series[len(aged) :]
-    once = aged.assign(width=aged["age_end"] - aged["age"], series=aged_series)
+    others = others.drop_duplicates(["series", "age", "value"])
+    aged_series = aged["series"].to_numpy()
+    once = aged.assign(width=aged["age_end"] - aged["age"])
     parts = (
         once.drop_duplicates(["series", "age"])
         .groupby("series")
         .agg(parts=("value", "sum"), width=("width", "sum"), end=("age_end", "max"))
     )
-    others = others.assign(series=series).join(parts, on="series")
+    others = others.join(parts, on="series")
     others["whole"] = (others["width"] == others["end"]) & (others["end"] >= 85)
     unknown = others[(others["age"] == UNKNOWN_AGE) & (others["value"] > 0)]
     unplaced = unknown.groupby("series")["value"].sum()
@@ -117,7 +113,7 @@ def _without_age_totals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
 
 def _without_subtotals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Drop every group that finer groups fill exactly. Other overlaps are refused later."""
-    order, start, end = by_age(figures, _KEYS)
+    order, start, end = by_age(figures, ["series"])
     if not (start[1:] < end[:-1]).any():
         return figures, []
     new = np.append(True, (np.diff(start) != 0) | (np.diff(end) != 0))
@@ -138,7 +134,7 @@ def _without_subtotals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     groups = subtotals[["age", "age_end"]].drop_duplicates().to_numpy()
     shown = ", ".join(label(*group) for group in groups[:4]) + ", ..." * (len(groups) > 4)
     notes = [f"the groups {shown} are made up of finer ones, and only those are stored."]
-    notes += _check(subtotals[subtotals["measure"] != "rate"])
+    notes += _check(subtotals[subtotals["counted"]])
     return figures.drop(subtotals.index), notes
 
 

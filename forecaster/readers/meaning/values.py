@@ -5,7 +5,7 @@ import pandas as pd
 
 from forecaster.arrays import Bools, Floats, Ints
 from forecaster.readers import fields
-from forecaster.readers.figures import SERIES, by_age, key_of, refusal
+from forecaster.readers.figures import by_age, refusal
 from forecaster.readers.formats.sheet import Sheet
 from forecaster.readers.labels import numbers
 from forecaster.settings.ingest import FileMapping
@@ -62,15 +62,14 @@ def read_values(
 
 
 def _with_dashes(figures: pd.DataFrame, is_dash: Bools) -> tuple[Floats, list[str]]:
-    """A dash is zero, except as a rate and in a year that has nothing else."""
-    keys = [*SERIES, "measure"]
+    """A dash is zero, except as a rate, in a life table, and in a year that has nothing else."""
     values = figures["value"].to_numpy(copy=True)
-    series = key_of(figures, keys)
+    series = figures["series"].to_numpy()
     missing = is_dash & ~np.isin(series, series[values > 0])
-    missing |= is_dash & (figures["measure"] == "rate").to_numpy()
+    missing |= is_dash & ~figures["counted"].to_numpy()
     values[missing] = np.nan
 
-    order, start, end = by_age(figures, keys)
+    order, start, end = by_age(figures, ["series"])
     order, start, end = (
         each[figures["age"].to_numpy()[order] >= 0] for each in (order, start, end)
     )

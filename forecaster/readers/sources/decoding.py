@@ -25,19 +25,16 @@ _CODE_PAGES = [
     "cp850",
     "mac-roman",
 ]
+_DECLARATION = re.compile(
+    rb"""(?im)(?:^CODEPAGE|<\?xml[^>]* encoding|<meta[^>]*charset)\s*=\s*["']?([\w-]+)"""
+)
 
 
-def decode(
-    content: bytes,
-    file: str,
-    encoding: str | None = None,
-    declared: str | None = None,
-    notes: list[str] | None = None,
-) -> str:
+def decode(content: bytes, file: str, encoding: str | None, notes: list[str]) -> str:
     """The text. If its encoding has to be judged from its words, `notes` gets a line on that.
 
-    `encoding` is the user's choice. `declared` is what the file says, and counts only if the
-    file is not Unicode, since saving a file again leaves such a statement as it was.
+    `encoding` is the user's choice. What the file declares counts only if it is not Unicode,
+    since saving a file again leaves such a statement as it was.
     """
     encoding = _unicode(content) or encoding
     try:
@@ -50,9 +47,10 @@ def decode(
                 f"{file}: not valid {encoding} ({getattr(error, 'reason', error)}). The file may "
                 "be damaged or cut short, or need another --encoding."
             ) from None
+        declared = _declared(content)
         encoding = declared or _code_page(content)
         text = content.decode(encoding, errors="replace")
-        if not declared and notes is not None:
+        if not declared:
             notes.append(f"{file}: not Unicode, so read as {encoding}. --encoding overrules this.")
     if "Ã" in text:
         with suppress(UnicodeError):  # UTF-8 that was opened as Windows-1252, and saved again
@@ -94,13 +92,15 @@ def _code_page(content: bytes) -> str:
 def _refuse_other_content(text: str, file: str) -> None:
     if "\0" in text or text.startswith("%PDF"):
         raise InputError(f"{file}: not a text file, or damaged. Save the table as CSV in UTF-8.")
-    start = text[:100_000].lstrip()[:500].lower()
-    if not start and not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{file}: the file is empty. Export or download it again.")
-    if start.startswith("<") and any(tag in start for tag in ("html", "<head", "<body", "<form")):
-        raise InputError(
-            f"{file}: this is an HTML page, not data. A download saves the login page if you "
-            "are not logged in: log in and download the file again."
-        )
-    if start.startswith("<?xml"):
-        raise InputError(f"{file}: XML is not read. Export the table as CSV, SDMX-CSV or xlsx.")
+
+
+def _declared(content: bytes) -> str | None:
+    """The code page that a PC-Axis, XML or HTML file names."""
+    match = _DECLARATION.search(content[:4000])
+    try:
+        name = codecs.lookup(match[1].decode()).name if match else ""
+    except LookupError:
+        return None
+    return name if name.startswith(("cp", "iso8859", "mac")) else None

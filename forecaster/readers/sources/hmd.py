@@ -4,17 +4,13 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-import pandas as pd
-
-from forecaster.readers.figures import refusal
-
 FILE_NAME = re.compile(
     r"(?:(.+)\.)?(deaths_[15]x1|exposures_[15]x1|mx_[15]x1|population5?)\.txt", re.IGNORECASE
 )
 _TITLE = re.compile(
     r"(.*?),\s*((?:deaths?|exposures?|population size|life |births)[^,]*\(.*)", re.IGNORECASE
 )
-_MARKS = re.compile(r"last modified|\((period |cohort )?[15]x1\)", re.IGNORECASE)
+_MARKS = re.compile(r"last modified|\((period |cohort )?[15]x(1|5|10)\)", re.IGNORECASE)
 _NEEDLESS_BESIDE = {"mx": "deaths", "population": "exposures"}
 
 
@@ -66,11 +62,3 @@ def without_needless(files: list[Path]) -> list[Path]:
         )
 
     return [file for file in files if not is_needless(file)]
-
-
-def refuse_cut_short(figures: pd.DataFrame) -> None:
-    """Every year of an HMD table has every age."""
-    last = figures[figures["row"] == figures["row"].max()].iloc[0]
-    if last.age_end < figures["age_end"].max():
-        problem = f"the last year stops at age {last.age}. The file is cut short."
-        raise refusal(last.file, last.row, f"{problem} Download it again.")
