@@ -11,6 +11,7 @@ from forecaster.arrays import Bools, Floats, Ints
 from forecaster.demography.ages import OPEN, Ages
 from forecaster.demography.log_rates import positive_rates
 from forecaster.demography.old_ages import OldAges, observed_old_ages
+from forecaster.demography.periods import at_midpoints, years_covered
 from forecaster.demography.pooling import SHORT_SPAN, Pooled, SamplingError, pooled
 from forecaster.demography.shocks import find_shocks, interpolated, reweighted
 from forecaster.demography.splitting import split_coarse_cells
@@ -155,8 +156,9 @@ def prepare_sample(
     in_range = cells[cells["year"].between(first_year or 0, last_year or 9999)]
     if in_range.empty:
         raise FitError(f"No data in the years asked for. The data cover {spans(cells['year'])}.")
+    in_range, on_periods = at_midpoints(in_range)
     sexes, years = _complete_years(in_range)
-    adjustments = []
+    adjustments = [Adjustment("periods", detail) for detail in on_periods]
     if first_year is None:
         first_year = _default_first_year(years)
         if earlier := [year for year in years if year < first_year]:
@@ -338,7 +340,7 @@ def _left_out_years(cells: pd.DataFrame, first_year: int, fitted: list[int]) -> 
         Adjustment("incomplete_year", "Not fitted: a sex, a measure or many ages lack.", year=year)
         for year in sorted(loaded - set(fitted))
     ]
-    if gaps := set(range(fitted[0], fitted[-1])) - loaded:
+    if gaps := set(range(fitted[0], fitted[-1])) - years_covered(cells):
         found.append(Adjustment("missing_years", f"No data for {spans(gaps)}."))
     return found
 

@@ -7,6 +7,7 @@ from forecaster.readers.fields import checked_name
 from forecaster.readers.figures import NotATableError, Reading
 from forecaster.readers.formats.opening import Opened
 from forecaster.readers.formats.sheet import Sheet
+from forecaster.readers.labels.sexes import sexes_in
 from forecaster.readers.meaning.context import Context
 from forecaster.readers.sources import hmd
 from forecaster.readers.sources.finding import Source
@@ -51,7 +52,12 @@ def _read_workbook(sheets: list[Sheet], context: Context) -> list[Reading]:
         if len(sheet.grid.texts) < _LONGEST_NOTES and not sheet.grid.texts.str.isdecimal().any()
         for text in sheet.grid.texts
     ]
-    context = replace(context, footnotes=[f"{text}." for text in prose])
+    tops = [text for sheet in sheets for text in (sheet.name, *sheet.grid.texts[:5])]
+    context = replace(
+        context,
+        footnotes=[f"{text}." for text in prose],
+        has_sexes_apart=any(len(sexes_in(text)) == 1 for text in tops),
+    )
     readings, reasons = [], {}
     for sheet in sheets:
         if context.mapping.sheets and sheet.name not in context.mapping.sheets:

@@ -45,6 +45,8 @@ def age_group(text: str) -> Group | None:
         is_whole = found[-1].text == "+" or found[-1].meanings & _BEFORE_A_FOOTNOTE
         if is_whole and (group := _plain_group(noted[1])):
             return group
+        if is_only(noted[1], {"age_name"}, _FILLERS) and re.search(r"\d[ ,]+\d", text):
+            return None  # the name of a column, with several footnotes
     return _plain_group(text) or _year_of_life(text) or _plain_group(_in_digits(text))
 
 

@@ -13,7 +13,7 @@ from forecaster.readers.labels.dates import (
     without_periods,
 )
 from forecaster.readers.labels.sexes import is_sex_letter, sexes_in
-from forecaster.readers.labels.vocabulary import Term, is_only, meanings, terms, without_footnotes
+from forecaster.readers.labels.vocabulary import Term, is_only, meanings, rejoined, terms, without_footnotes
 
 MEASURE_WORDS = {"deaths", "population", "exposure", "rate"}
 OTHER = "other_measure"
@@ -60,6 +60,7 @@ def heading(text: str) -> Heading:
     if is_sex_letter(text) and text.casefold() != "n":
         return Heading(sex=text)
     said = meanings(text)
+    text = re.sub(r"(?<=[^\d\s,])(?:,? \d\d?){2,6}$", "", text)  # the numbers of footnotes
     bare = re.sub(r"\bx ?\+ ?\w\b", "x", _NUMBER.sub(" ", without_periods(text)))
     years, _, rest = dates_in(bare)
     measures = measures_in(text)
@@ -71,7 +72,7 @@ def heading(text: str) -> Heading:
     if not sexes and len(letters) == 1 and (measures or years or len(others) == 2):
         sexes = {letters[0].text}
         others.remove(letters[0])
-    age = " ".join(term.text for term in others)
+    age = rejoined(others)
     group = age_group(age) if any(term.text.isdecimal() for term in others) else None
     year = text if is_other_period(text) else str(*years) if len(years) == 1 else ""
     if len(periods := periods_in(text)) == 1 and not years:

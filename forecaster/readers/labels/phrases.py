@@ -8,7 +8,7 @@ from typing import TypeVar
 from forecaster.demography.ages import OPEN, label
 from forecaster.readers.labels.ages import AGE_WORDS, PART_OF_INFANCY, Group, age_group, was_date
 from forecaster.readers.labels.sexes import sex_letters, sex_of
-from forecaster.readers.labels.vocabulary import meanings, plain, terms, without_footnotes
+from forecaster.readers.labels.vocabulary import meanings, plain, rejoined, terms, without_footnotes
 
 _Value = TypeVar("_Value")
 _PARTS = re.compile(r"[,;:|]\s|\s[-\u2013/]\s(?=\D)|(?<=\D)\s[-\u2013/]\s|[()\[\]]")
@@ -81,7 +81,7 @@ def _bears_on_age(text: str) -> bool:
 
 
 def _without(text: str, words: set[str]) -> str:
-    return " ".join(term.text for term in terms(text) if term.text not in words)
+    return rejoined(term for term in terms(text) if term.text not in words)
 
 
 def _without_shared_words(groups: dict[str, Group | None]) -> list[str]:

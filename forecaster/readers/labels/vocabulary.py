@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -38,6 +39,7 @@ def without_footnotes(text: str) -> str:
 def words(text: str) -> list[str]:
     """Words, whole numbers and signs, in small letters and without accents."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", without_footnotes(text))
+    text = re.sub(r"(?i)\bnő\b", "nők", text)  # without its accent, it would be "No."
     text = text.replace("≥", ">=").replace("≤", "<=")
     letters = unicodedata.normalize("NFKD", text.casefold())
     return _WORD.findall("".join(c for c in letters if not unicodedata.combining(c)))
@@ -74,6 +76,11 @@ def terms(text: str) -> tuple[Term, ...]:
 def meanings(text: str) -> set[str]:
     """All that the words of a text can mean. A month is its number, and "five" is "=5"."""
     return {meaning for term in terms(text) for meaning in term.meanings}
+
+
+def rejoined(found: Iterable[Term]) -> str:
+    """Terms as a text again. Two numbers side by side were a range."""
+    return re.sub(r"(?<=\d) (?=\d)", "-", " ".join(term.text for term in found))
 
 
 def is_only(text: str, wanted: set[str], beside: frozenset[str] | set[str] = frozenset()) -> bool:

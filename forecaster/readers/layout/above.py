@@ -22,10 +22,7 @@ def labels_above(
     """The dimensions that run across the columns, other than the roles already taken."""
     given = {plain(name): role for name, role in mapping.columns.items()}
     levels = []
-    for level, row in enumerate(rows):
-        corner = next((c.headings[level] for c in table.labels[::-1] if c.headings[level]), "")
-        name = corner.rpartition("\\")[2] if level < len(rows) - 1 or "\\" in corner else ""
-        texts = [column.headings[level] for column in table.figures]
+    for name, texts, row in _rows_of(table, rows):
         dimension = relabelled(Dimension.across(name or HEADINGS, None, texts, row), mapping)
         if "age" not in taken:
             dimension = replace(dimension, labels=_with_plain_ages(dimension.labels))
@@ -50,6 +47,26 @@ def labels_above(
             )
     joined = [" ".join(dict.fromkeys(filter(None, texts))) for texts in texts_of]
     yield Dimension.across("heading", "heading", joined, rows[-1])
+
+
+def _rows_of(table: Table, rows: Ints) -> Iterator[tuple[str, list[str], int]]:
+    """The name, the headings and the number of each header row.
+
+    A row such as "Total men, Single, Married, Total women, Single, Married" is two rows in one.
+    """
+    for level, row in enumerate(rows.tolist()):
+        corner = next((c.headings[level] for c in table.labels[::-1] if c.headings[level]), "")
+        name = corner.rpartition("\\")[2] if level < len(rows) - 1 or "\\" in corner else ""
+        texts = [column.headings[level] for column in table.figures]
+        heads = [n for n, text in enumerate(texts) if sex_of(text)]
+        parts = [text for text in texts if not sex_of(text)]
+        size = len(texts) // max(len(heads), 1)
+        is_regular = len(heads) > 1 and heads == list(range(heads[0], len(texts), size))
+        is_regular &= size > 2 and parts == parts[: size - 1] * len(heads)
+        if is_regular and all(text and not heading(text).says_something for text in parts):
+            yield name, [texts[heads[n // size]] for n in range(len(texts))], row
+            texts = ["Total" if sex_of(text) else text for text in texts]
+        yield name, texts, row
 
 
 def _with_plain_ages(texts: list[str]) -> list[str]:

@@ -10,9 +10,12 @@ from forecaster.readers.labels.headings import heading, is_total, life_table_mea
 from forecaster.readers.labels.vocabulary import meanings, plain
 from forecaster.readers.layout.columns import PLAIN_LABELS, Column, Table
 from forecaster.readers.layout.dimension import KEYS, Dimension, relabelled
-from forecaster.readers.layout.rivals import one_for_each_role, share
+from forecaster.readers.layout.rivals import merit, one_for_each_role, share
 from forecaster.readers.layout.rows import is_figure
 from forecaster.settings.ingest import FileMapping
+
+_VAGUE = (None, "measure")
+"""A name such as "Variable" leaves it to the labels to say what they are."""
 
 
 def labels_beside(table: Table, mapping: FileMapping) -> tuple[list[Dimension], Bools, Bools]:
@@ -111,10 +114,14 @@ def _roles(table: Table, dimensions: list[Dimension], is_data: Bools) -> list[st
         for column, labels in zip(table.labels, samples, strict=True)
     ]
     taken |= {role for role in roles if role}
-    return [
-        role or _apparent_role(column, labels, taken)
+    apparent = [
+        _apparent_role(column, labels, taken) if not column.given and role in _VAGUE else None
         for role, column, labels in zip(roles, table.labels, samples, strict=True)
     ]
+    for key in KEYS:  # the one that says most; `choice` tries the others too
+        if rivals := [n for n, role in enumerate(apparent) if role == key]:
+            roles[max(rivals, key=lambda n: merit(key, samples[n]))] = key
+    return [role or (own if own == "measure" else None) for role, own in zip(roles, apparent, strict=True)]
 
 
 def _name(column: Column) -> str:
@@ -143,7 +150,7 @@ def _apparent_role(column: Column, labels: list[str], taken: set[str]) -> str | 
     is_life_table = len(labels) < 20 and sum(bool(life_table_measure(t)) for t in labels) > 1
     if is_life_table or (are_measures and not _differ_in_a_key(labels)):
         return "measure"
-    is_unnamed = not name or bool(heading(name).roles or heading(name).says_something)
+    is_unnamed = not name or bool(set(heading(name).roles) - {"measure"} or heading(name).says_something)
     in_words = not all(label.isdecimal() or len(label) == 1 for label in telling)
     for role in KEYS:
         believable = is_unnamed or (in_words and (role != "age" or len(telling) > 2))

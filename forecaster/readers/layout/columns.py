@@ -131,7 +131,8 @@ def _names_labels(column: Column, content: list[str]) -> bool:
     if is_footnoted:
         return True
     if own.total or own.measures:  # "Age of the deceased", but not "Deaths in the year"
-        return _are_keys(content) or 2 * sum(map(is_figure, content)) < len(content)
+        is_numbered = any(map(str.isdecimal, column.name))  # "Deaths when aged 12"
+        return (_are_keys(content) and not is_numbered) or 2 * sum(map(is_figure, content)) < len(content)
     return True
 
 

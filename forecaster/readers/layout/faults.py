@@ -28,7 +28,7 @@ class Faults:
     hidden: int
     """Those of them that are in no row of figures at all, but in titles, headers or footnotes."""
     flaws: int
-    """Holes, repeats and spikes in the runs of ages, and runs without the young or the old."""
+    """Holes, repeats and spikes in the runs of ages, and runs that are flat or lack an end."""
     placement: int
     """A fingerprint, which is the same for readings that give all figures the same keys."""
 
@@ -148,4 +148,7 @@ def _flaws(series: Ints, start: Ints, end: Ints, values: np.ndarray) -> int:
     without_old = np.append(~goes_on, True) & (end < _OLD_AGE)
     neighbours = np.maximum(values[:-2], values[2:]) + 1
     spikes = goes_on[1:] & goes_on[:-1] & (values[1:-1] > _SPIKE * neighbours)
-    return int(sum(each.sum() for each in (repeats, holes, without_young, without_old, spikes)))
+    steps = np.bincount(series[1:], goes_on & (np.diff(values) != 0), series.max() + 1)
+    flat = goes_on & (steps == 0)[series[1:]] & (values[1:] > 0)
+    found = (repeats, holes, without_young, without_old, spikes, flat)
+    return int(sum(each.sum() for each in found))

@@ -65,14 +65,16 @@ class Labelled:
                 if grid is block.body:
                     is_lost = any(not when(text) for text in own) and not line[0].endswith(":")
                 else:
-                    is_lost = bool(own) and self._is_row_of_ages(line)
+                    is_lost = bool(own) and self._is_row_of_ages(line, all(map(when, own)))
                 found += [(int(grid.rows[row]), text) for text in own if is_lost]
         return found
 
-    def _is_row_of_ages(self, line: list[str]) -> bool:
+    def _is_row_of_ages(self, line: list[str], has_years: bool) -> bool:
+        """Before years, "Age 5" is the name of the column, with a footnote."""
         ages = self.role("age")
         named = [c.place for c in self.table.labels if ages and c.name == ages.name]
-        return any(is_age(line[place]) for place in named)
+        texts = [line[n] for n in named if not (has_years and "age_name" in meanings(line[n]))]
+        return any(map(is_age, texts))
 
 
 def labelled(

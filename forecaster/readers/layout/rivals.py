@@ -11,7 +11,7 @@ from forecaster.arrays import Bools
 from forecaster.errors import InputError
 from forecaster.readers.labels.ages import age_group, was_date
 from forecaster.readers.labels.dates import OTHER_DAY, period_of, time_of, when
-from forecaster.readers.labels.headings import is_name
+from forecaster.readers.labels.headings import heading, is_name
 from forecaster.readers.labels.phrases import ages_of, either_half, sexes_of
 from forecaster.readers.labels.sexes import is_sex_letter
 from forecaster.readers.labels.vocabulary import meanings, plain
@@ -51,7 +51,10 @@ def one_for_each_role(
             rivals = chosen
         elif role in ("age", "year"):
             rivals = _with_ranges(rivals)
-        best = rivals[0] if len(rivals) == 1 else max(rivals, key=lambda d: _merit(d, is_data))
+        best = rivals[0]
+        if len(rivals) > 1:
+            merits = [merit(role, each.in_use(is_data[:, None])[0].tolist()) for each in rivals]
+            best = rivals[merits.index(max(merits))]
         for other in [each for each in rivals if each is not best]:
             if role in KEYS:
                 _refuse_disagreement(best, other, is_data, file)
@@ -65,12 +68,14 @@ def one_for_each_role(
     return kept
 
 
-def _merit(dimension: Dimension, is_data: Bools) -> tuple[float, bool, int, int]:
-    labels = dimension.in_use(is_data[:, None])[0].tolist()
-    if dimension.role not in KEYS:
+def merit(role: str, labels: list[str]) -> tuple[float, bool, int, int]:
+    """How well a column serves a role: labels that can be read, many of them, and in words."""
+    if role == "measure":
+        return any(heading(text).measures for text in labels[:500]), False, len(labels), 0
+    if role not in KEYS:
         return 0, False, len(labels), 0
     in_words = sum(not text.isdecimal() for text in labels[:500])
-    return share(dimension.role, labels), any(map(period_of, labels)), len(labels), in_words
+    return round(share(role, labels), 1), any(map(period_of, labels)), len(labels), in_words
 
 
 def _with_ranges(rivals: list[Dimension]) -> list[Dimension]:

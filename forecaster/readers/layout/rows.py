@@ -57,7 +57,7 @@ class Rows:
         wide = start + np.flatnonzero(self.is_wide[start:end])[:_LONGEST_TOP]
         texts, places = np.unique(self.grid.cells[wide], return_inverse=True)
         figures = np.array([is_figure(text) for text in self.grid.read(texts)], bool)[places]
-        usual = figures.mean(axis=0) > 0.5 if len(wide) else np.zeros(0, bool)
+        usual = 2 * figures.sum(axis=0) > figures.any(axis=1).sum()
         if not usual.any():
             return []
         words = self.filled[wide] & ~figures

@@ -50,6 +50,8 @@ class Context:
     """With the text of sheets that hold no table."""
     name_binds: bool = False
     """Whether the format fixes what the file's name means, as the HMD's does."""
+    has_sexes_apart: bool = False
+    """Whether other tables of the file are each for one sex."""
     projected: bool = False
     """Whether projections are wanted, and not observations."""
     origins: dict[str, str] = field(default_factory=dict)
@@ -69,7 +71,10 @@ class Context:
 
         if sex := self._settled("sex", sexes, self.mapping.sex):
             return sex
-        if any(sex_of(title) == "total" for title in self.titles):  # "Persons" may also be a unit
+        # "Persons" may also be a unit, so it counts last, and only alone or beside the sexes.
+        texts = [*self.titles, self.sheet_name]
+        is_beside = self.has_sexes_apart and any("persons" in meanings(text) for text in texts)
+        if any(sex_of(text) == "total" for text in texts) or (is_beside and not self.said(sexes)):
             return self.told("sex", TITLE, "total")
         return self._refuse(
             'the column "sex" is missing, and no title names one sex. Add it, or give --sex '

@@ -113,6 +113,8 @@ def kinds_of(table: Labelled, selection: Selection, context: Context) -> tuple[l
     def by_context(are_counts: bool) -> str:
         return subject(context, lambda: shape_of(table, selection), are_counts=are_counts)
 
+    columns = table.table.labels + table.table.figures
+    has_shares = OTHER in measures or any(measures_in(c.name) == {OTHER} for c in columns)
     kinds = []
     for measure, (column, labels) in zip(measures, said, strict=True):
         name = labels.get("measure") or column.full_name
@@ -120,7 +122,7 @@ def kinds_of(table: Labelled, selection: Selection, context: Context) -> tuple[l
             _refuse_stray(name, named, "measure" in labels, table.table)
             measure = OTHER
         texts = tuple(text for role, text in labels.items() if role != "power")
-        is_number = OTHER in measures and any("value_name" in meanings(text) for text in texts)
+        is_number = has_shares and any("value_name" in meanings(text) for text in texts)
         kinds.append(Kind(measure or by_context(is_number), name, texts, labels.get("power", "")))
     if any(kind.measure in _SOURCES_OF_RATES for kind in kinds):
         is_rate = np.array([kind.measure == "rate" for kind in kinds])
@@ -134,7 +136,7 @@ def _named_measures(said: list[tuple[Column, _Labels]], context: Context) -> lis
     own = [_life_table_measure(labels) for _, labels in said]
     has_cohort = any(
         {"lx", "dx"} & {term.text.replace(" ", "") for term in terms(" ".join(labels.values()))}
-        or (measure == SURVIVORS and "exposure" not in measures)
+        or measure == SURVIVORS
         for (column, labels), measure in zip(said, own, strict=True)
         if not column.given
     )

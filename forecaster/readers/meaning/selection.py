@@ -80,7 +80,10 @@ def _pick_population(selection: Selection, context: Context) -> None:
     try:
         selection.kept &= _picked(regions, wanted, selection.kept, "population", context.place)
     except InputError as error:
-        if len({label for label in labels if not is_total(label)}) > 1:
+        parts = {label for label in labels if not is_total(label)}
+        if all("settlement" in meanings(label) for label in parts) and len(parts) > 1:
+            _keep_total(regions, _named_total(regions, selection), selection, context)
+        elif len(parts) > 1:
             advice = f'To load one of them under that code, add --select "{regions.name}=LABEL".'
             raise InputError(f"{error} {advice}") from None
 

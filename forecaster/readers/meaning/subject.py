@@ -47,18 +47,19 @@ def subject(context: Context, shape: Callable[[], set[str]], *, are_counts: bool
     source, found = next(iter(said.items()), ("", set()))
     if source == TITLE and found != {OTHER} and COLUMN in said:
         found = found & said[COLUMN] or found | said[COLUMN]
+    lines = [title for title in context.titles if find(title)]
+    if len(found) > 1 and not (len(lines) == 1 and names_several(lines[0])):
+        found = found & shape() or found
+        found -= {"population"} if "exposure" in found else set()
+        source += " and the age profile"
     for weaker, facts in said.items():
         if found & facts and len(found) > 1:
-            found &= facts
+            found = found & facts
         elif len(found) == len(facts) == 1 and _narrows(min(found), min(facts), shape):
             source, found = weaker, facts
-    if len(found) > 1 and not any(map(names_several, context.titles)):
-        found = found & shape() or found
-        found -= {wide for wide, exact in _NARROWER.items() if exact in found and wide != "deaths"}
-        source += " and the age profile"
 
     is_life_table = context.says("life_table")
-    if source == FILE_NAME:
+    if next(iter(said), "") == FILE_NAME:
         is_life_table |= "life_table" in meanings(context.file_name)
         if "not_observed" in meanings(context.file_name) and not (given or context.projected):
             raise context.not_observed()
