@@ -28,7 +28,9 @@ def at_midpoints(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         said.append("The periods overlap, but are too few to leave any out. Bands are too narrow.")
     if (cells["span"] % 2).any():
         cells = _half_a_year_back(cells)
-        said.append("Those centred on the turn of a year are moved half a year back along the trend.")
+        said.append(
+            "Those centred on the turn of a year are moved half a year back along the trend."
+        )
     return cells, said
 
 

@@ -130,7 +130,8 @@ def read_numbers(
         valid[odd] = tidied.str.fullmatch(numbers.PLAIN)
     values = texts.where(valid).astype("float64[pyarrow]").astype(float)
     unreadable = ~valid
-    unreadable[~valid] = ~numbers.is_missing(column[~valid])
+    if unreadable.any():
+        unreadable[~valid] = ~numbers.is_missing(column[~valid])
     mark = "comma" if decimal == "," else "point"
     problems = {
         f"is not a number with a decimal {mark}. Correct it, or leave it empty": unreadable,

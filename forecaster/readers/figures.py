@@ -87,12 +87,13 @@ def as_cells(figures: pd.DataFrame, measures: Sequence[str] = MEASURES) -> pd.Da
     """From a row for each number to a column for each measure, sorted."""
     _, first, cell = np.unique(key_of(figures, CELL), return_index=True, return_inverse=True)
     cells = figures[CELL].iloc[first].reset_index(drop=True)
-    for measure in measures:
-        own = (figures["measure"] == measure).to_numpy()
-        values = np.full(len(cells), np.nan)
-        values[cell[own]] = figures["value"].to_numpy()[own]
-        cells[measure] = values
-    return cells
+    if figures.empty:
+        return cells.reindex(columns=[*CELL, *measures])
+    place, present = pd.factorize(figures["measure"])
+    values = np.full((len(present), len(cells)), np.nan)
+    values[place, cell] = figures["value"].to_numpy()
+    found = dict(zip(present, values, strict=True))
+    return cells.assign(**{measure: found.get(measure, np.nan) for measure in measures})
 
 
 def key_of(rows: pd.DataFrame, keys: Sequence[str]) -> Ints:
@@ -101,11 +102,16 @@ def key_of(rows: pd.DataFrame, keys: Sequence[str]) -> Ints:
     for name in keys if len(rows) else []:
         column = rows[name]
         if column.dtype.kind == "i":
-            codes = column.to_numpy() - column.min()
+            codes = column.to_numpy() - column.to_numpy().min()
         else:
             codes, _ = pd.factorize(column, sort=True)
         key = key * (codes.max() + 1) + codes
     return key
+
+
+def firsts(places: Ints) -> Ints:
+    """Where each number first stands, if they are given out in order, as `pd.factorize` does."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(places), prepend=-1))
 
 
 def belongs(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> "pd.Series[bool]":

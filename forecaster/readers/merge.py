@@ -54,7 +54,8 @@ class _Remarks:
     years: list[tuple[pd.DataFrame, str]] = field(default_factory=list)
 
     def add(self, rows: pd.DataFrame, what: str) -> None:
-        self.years.append((rows.loc[~repeated(rows, YEAR), YEAR], what))
+        if not rows.empty:
+            self.years.append((rows.loc[~repeated(rows, YEAR), YEAR], what))
 
     def on(self, changed: pd.DataFrame | None = None) -> list[str]:
         codes: dict[str, list[str]] = {}
@@ -104,10 +105,12 @@ def merge(
     new = _with_counts_from_rates(new)
     before = new.iloc[:0] if held is None else as_figures(held[belongs(held, new, YEAR)])
     figures = _with_counts_from_rates(_overlaid(new, before, remarks))
-    rates = figures[figures["measure"] == "rate"]
-    needless = rates[belongs(rates, figures[figures["measure"] == "exposure"], SERIES)]
-    remarks.add(needless, "rates are not used, since there are exposures.")
-    cells = as_cells(figures.drop(needless.index))
+    if (is_rate := figures["measure"] == "rate").any():
+        rates = figures[is_rate]
+        needless = rates[belongs(rates, figures[figures["measure"] == "exposure"], SERIES)]
+        remarks.add(needless, "rates are not used, since there are exposures.")
+        figures = figures.drop(needless.index)
+    cells = as_cells(figures)
 
     mismatched = belongs(cells, overlapping(cells, SERIES)[0], SERIES)
     remarks.add(

@@ -13,6 +13,8 @@ class Holding:
     population: str
     sexes: list[str]
     years: list[int]
+    periods: list[int]
+    """The years that periods of several years cover."""
     ages: str
     without_exposure: list[int]
     without_deaths: list[int]
@@ -26,7 +28,9 @@ def holdings(session: Session) -> list[Holding]:
         SELECT
             population,
             list(DISTINCT sex ORDER BY sex) AS sexes,
-            list(DISTINCT year) AS years,
+            coalesce(list(DISTINCT year) FILTER (period_start IS NULL), []) AS years,
+            coalesce(flatten(list(DISTINCT range(period_start, period_end + 1))
+                             FILTER (period_start IS NOT NULL)), []) AS periods,
             concat(min(age), '-', max(age + coalesce(age_width - 1, 0)),
                    if(arg_max_null(age_width, age) IS NULL, '+', ''),
                    if(max(age_width) > 1, ' in groups', '')) AS ages,

@@ -143,7 +143,12 @@ def genesis_with_years_as_sections():
 
 @export("12613-0003_flat.csv", separator=";")
 def genesis_flat_file_with_a_column_of_values():
-    parts = ["variable_code", "variable_label", "variable_attribute_code", "variable_attribute_label"]
+    parts = [
+        "variable_code",
+        "variable_label",
+        "variable_attribute_code",
+        "variable_attribute_label",
+    ]
     header = ["statistics_code", "statistics_label", "time_code", "time_label", "time"]
     header += [f"{n}_{part}" for n in (1, 2, 3) for part in parts]
     yield [*header, "value", "value_unit", "value_variable_code", "value_variable_label"]
@@ -221,7 +226,13 @@ def insee_with_a_sheet_for_each_year_and_years_of_birth():
     def sheet(year):
         yield [f"Population totale par sexe et âge au 1er juillet {year}"]
         yield []
-        yield ["Année de naissance", "Âge révolu", "Nombre d'hommes", "Nombre de femmes", "Ensemble"]
+        yield [
+            "Année de naissance",
+            "Âge révolu",
+            "Nombre d'hommes",
+            "Nombre de femmes",
+            "Ensemble",
+        ]
         for age in AGES:
             born = aged(age, str(year - age), f"{year - age} ou avant")
             sizes = [alive(sex, year, age) for sex in [*SEXES, None]]

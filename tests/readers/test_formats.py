@@ -9,6 +9,7 @@ from forecaster.errors import InputError
 from forecaster.readers import limits
 from forecaster.readers.delivery import read_delivery
 from forecaster.readers.formats import text as text_format
+from tests.readers.markup import as_html, as_spreadsheet_xml
 from tests.readers.tables import (
     AGES,
     KNOWN,
@@ -113,7 +114,40 @@ def aligned():
     return "\n".join(["Deaths by sex and age", "", *lines]).encode()
 
 
+def pcaxis_with_keys(kind="CODES", ending=";"):
+    """Its years come from TIMEVAL alone, and the rows stand in any order."""
+    ages = ",".join(f'"{label}"' for label in AGE_LABELS)
+    keys = {"female": "2", "male": "1"} if kind == "CODES" else {"female": "women", "male": "men"}
+    rows = [
+        f'"{keys[s]}","{y}",' + " ".join(str(deaths(s, y, a)) for a in AGES)
+        for y in YEARS
+        for s in SEXES
+    ]
+    return (
+        'CHARSET="ANSI";\nTITLE="Deaths by sex, vintage and age";\nSTUB="sex","vintage";\n'
+        f'HEADING="age";\nVALUES("sex")="women","men";\nVALUES("age")={ages};\n'
+        'TIMEVAL("vintage")=TLIST(A1, "2010"-"2012");\nCODES("sex")="2","1";\n'
+        f'KEYS("sex")={kind};\nKEYS("vintage")=VALUES;\nDATA=\n' + "\n".join(rows) + ending
+    ).encode()
+
+
+def sdmx_with_names():
+    header = ["STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION", "REF_AREA", "Reference area"]
+    header += ["SEX", "Sex", "AGE", "Age", "TIME_PERIOD", "Time period", "OBS_VALUE", "Value"]
+    rows = [header]
+    for s, y, a in long_rows():
+        start = ["dataflow", "A:B(1.0)", "Deaths", "I", "DK", "Denmark", SEXES.index(s) + 1, s]
+        rows.append([*start, f"A{AGES.index(a)}", age_label(a), y, "", deaths(s, y, a), ""])
+    return as_text(rows).encode()
+
+
 FILES = {
+    "keys.px": pcaxis_with_keys(),
+    "open-ended.px": pcaxis_with_keys("VALUES", ""),
+    "no-semicolon.px": pcaxis().removesuffix(b";\n"),
+    "names.csv": sdmx_with_names(),
+    "xml.xls": as_spreadsheet_xml({"Deaths": years_across()}).encode(),
+    "html.xls": as_html([["Deaths", ""], *years_across()]).encode(),
     "a.px": pcaxis(),
     "a.json": jsonstat(),
     "old.json": jsonstat(1),
@@ -223,7 +257,18 @@ def test_a_zip_is_refused_by_its_stated_size_and_a_sheet_by_its_farthest_cell(
         read(tmp_path / "a.zip")
 
 
-@pytest.mark.parametrize("name", ["a.px", "a.json", "estat_demo_magec.tsv.gz", "deaths.parquet"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a.px",
+        "keys.px",
+        "a.json",
+        "xml.xls",
+        "html.xls",
+        "estat_demo_magec.tsv.gz",
+        "deaths.parquet",
+    ],
+)
 def test_a_file_cut_short_is_refused(tmp_path, name):
     (tmp_path / name).write_bytes(FILES[name][:-30])
     with pytest.raises(InputError, match=f"{name}.*again"):

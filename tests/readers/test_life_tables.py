@@ -223,7 +223,9 @@ def test_the_life_table_of_the_rates_has_the_probabilities_given(dying, sex):
 
 @pytest.mark.parametrize("shape", ["1x1", "5x1"])
 @pytest.mark.parametrize("column", ["qx", "lx"])
-def test_the_hmds_tables_give_their_life_expectancy_from_one_column(shared, tmp_path, shape, column):
+def test_the_hmds_tables_give_their_life_expectancy_from_one_column(
+    shared, tmp_path, shape, column
+):
     table = pd.read_csv(shared / f"data/hmd/HUN/fltper_{shape}.txt", sep=r"\s+", skiprows=2)
     table[["Year", "Age", column]].to_csv(tmp_path / "females.csv", index=False)
     found = forecaster.life_table(read(tmp_path / "females.csv")[0]).query("age == 0")["ex"]

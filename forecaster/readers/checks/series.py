@@ -9,7 +9,7 @@ import pandas as pd
 from forecaster.arrays import Bools, Floats
 from forecaster.demography.ages import LAST_AGE, OPEN
 from forecaster.demography.surface import ratio
-from forecaster.readers.figures import COUNTS, period_label
+from forecaster.readers.figures import COUNTS, firsts, period_label
 
 _EDGES = np.array([0, 1, 5, 15, 45, 65, 80, 85, 90, 100, OPEN])
 
@@ -23,8 +23,7 @@ class Series:
         self.size = len(different)
         self.start, self.end = figures["age"].to_numpy(), figures["age_end"].to_numpy()
         self.values = figures["value"].to_numpy()
-        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(self.place), prepend=-1))
-        self.heads = figures.iloc[firsts].reset_index(drop=True)
+        self.heads = figures.iloc[firsts(self.place)].reset_index(drop=True)
         measure = self.heads["measure"].to_numpy(str)
         self.are_deaths, self.are_rates = measure == "deaths", measure == "rate"
         self.are_counts = np.isin(measure, COUNTS)

@@ -16,24 +16,31 @@ from forecaster.readers.figures import (
     YEAR,
     as_cells,
     belongs,
+    firsts,
     key_of,
     overlapping,
     refusal,
-    repeated,
 )
 from forecaster.readers.meaning.totals import differs
 from forecaster.text import count, spans
+
+_RUN = [*SERIES, "measure", "span"]
 
 
 def checked(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Refuse contradictions. Give the figures without repeats and totals, and notes on them."""
     refuse_look_alikes(figures)
-    if repeated(figures, FIGURE).any():
+    if not overlapping(figures, _RUN)[0].empty:
         figures = figures.drop_duplicates([*FIGURE, "span", "value"], ignore_index=True)
-    refuse_overlaps(figures)
-    refuse_swapped_measures(as_cells(figures[figures["age"] < 80]), figures)
-    is_count = figures["measure"].isin(COUNTS)
-    parts = [without_total_sex(figures[own]) for own in (~is_count, is_count)]
+        refuse_overlaps(figures)
+    measures = set(figures["measure"].unique())
+    if {"deaths", "exposure"} <= measures:
+        refuse_swapped_measures(as_cells(figures[figures["age"] < 80]), figures)
+    if measures & set(COUNTS):
+        is_count = figures["measure"].isin(COUNTS)
+        parts = [without_total_sex(figures[own]) for own in (~is_count, is_count)]
+    else:
+        parts = [without_total_sex(figures)]
     figures = pd.concat([part for part, _ in parts], ignore_index=True)
     return figures, [note for _, notes in parts for note in notes] + _gaps(figures)
 
@@ -56,8 +63,10 @@ def refuse_look_alikes(figures: pd.DataFrame, stored: Sequence[str] = ()) -> Non
 def refuse_swapped_measures(cells: pd.DataFrame, figures: pd.DataFrame) -> None:
     """Deaths may exceed exposure in a cell, but not over all the ages below 80."""
     young = cells[(cells["age"] < 80) & (cells["deaths"] + cells["exposure"]).notna()]
-    sums = young[["deaths", "exposure"]].groupby(key_of(young, SERIES)).transform("sum")
-    wrong = belongs(figures, young[sums["deaths"] > sums["exposure"].clip(lower=10)], SERIES)
+    if young.empty:
+        return
+    deaths, exposure = _sums(young, SERIES)
+    wrong = belongs(figures, young[deaths > np.maximum(exposure, 10)], SERIES)
     if wrong.any():
         first = figures[wrong].iloc[0]
         raise refusal(
@@ -72,8 +81,14 @@ def refuse_swapped_measures(cells: pd.DataFrame, figures: pd.DataFrame) -> None:
 def with_too_few_deaths(cells: pd.DataFrame) -> pd.DataFrame:
     """The old ages of years whose mortality there is far below any ever seen."""
     old = cells[(cells["age"] >= 70) & (cells["deaths"] + cells["exposure"]).notna()]
-    sums = old[["deaths", "exposure"]].groupby(key_of(old, YEAR)).transform("sum")
-    return old[(sums["exposure"] > 10_000) & (500 * sums["deaths"] < sums["exposure"])]
+    deaths, exposure = _sums(old, YEAR)
+    return old[(exposure > 10_000) & (500 * deaths < exposure)]
+
+
+def _sums(cells: pd.DataFrame, keys: list[str]) -> list[np.ndarray]:
+    """For each cell, the deaths and the exposure of all that share its keys."""
+    place, _ = pd.factorize(key_of(cells, keys))
+    return [np.bincount(place, cells[name])[place] for name in ("deaths", "exposure")]
 
 
 def without_total_sex(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -102,14 +117,14 @@ def without_total_sex(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 def _gaps(figures: pd.DataFrame) -> list[str]:
     """Notes on years that lack ages which the same table has for other years."""
-    width = np.minimum(figures["age_end"], LAST_AGE + 1) - np.minimum(figures["age"], LAST_AGE)
+    age, end = figures["age"].to_numpy(), figures["age_end"].to_numpy()
+    width = np.minimum(end, LAST_AGE + 1) - np.minimum(age, LAST_AGE)
     keys = ["file", "measure", "population", "sex", "year"]
-    _, first, series = np.unique(key_of(figures, keys), return_index=True, return_inverse=True)
-    covered = (
-        figures[keys]
-        .iloc[first]
-        .assign(ages=np.bincount(series, np.maximum(width, 0) * (figures["age"] <= LAST_AGE)))
-    )
+    series, _ = pd.factorize(key_of(figures, keys))
+    ages = np.bincount(series, np.maximum(width, 0) * (age <= LAST_AGE))
+    if ages.min() == ages.max():
+        return []
+    covered = figures[keys].iloc[firsts(series)].assign(ages=ages)
     most = covered.groupby(["file", "measure", "population"])["ages"].transform("max")
     short = covered[(covered["ages"] < most) & (covered["measure"] != "rate")]
     return [
@@ -124,7 +139,7 @@ def _place(figure: Any, seen_from: Any) -> str:
 
 
 def refuse_overlaps(figures: pd.DataFrame) -> None:
-    younger, older = overlapping(figures, [*SERIES, "measure", "span"])
+    younger, older = overlapping(figures, _RUN)
     if younger.empty:
         return
     first, second = sorted([younger.iloc[0], older.iloc[0]], key=lambda figure: str(figure.file))

@@ -17,6 +17,8 @@ from forecaster.readers.formats.sheet import Grid, Sheet
 _ALIGNED = "  "
 _SEPARATORS = ["\t", ";", "|", ",", _ALIGNED, " "]
 _KEYS_IN_ONE_COLUMN = re.compile(r"\w+(,\w+)+\\\w+ *\t")  # as in Eurostat's bulk files
+_QUOTED = re.compile(r'"[^"]*"')
+_GAPS = re.compile(r"\s{2,}|\t")
 _LARGE = 1_000_000
 _MOST_STRAY_QUOTES = 100
 
@@ -51,22 +53,24 @@ def _separator(text: str) -> str:
 
 
 def _sample(text: str) -> list[str]:
-    return [line for line in text[:500_000].split("\n")[:300] if line.strip()]
+    return [line for line in text[:500_000].split("\n", 300)[:300] if line.strip()]
 
 
 def _usual_length(lines: list[str], separator: str) -> tuple[int, int]:
     """The commonest number of cells above one, and how many lines have it."""
-    unquoted = (re.sub(r'"[^"]*"', "_", line) for line in lines)
-    lengths = Counter(len(_split(line, separator)) for line in unquoted)
+    unquoted = (_QUOTED.sub("_", line) if '"' in line else line for line in lines)
+    if separator.startswith(" "):
+        lengths = Counter(len(_split(line, separator)) for line in unquoted)
+    else:
+        lengths = Counter(line.count(separator) + 1 for line in unquoted)
     del lengths[1]
     return max(lengths.items(), key=lambda pair: pair[::-1], default=(0, 0))
 
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == _ALIGNED:
-        return [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
-    if separator != " ":
-        return line.split(separator)
+        cells = _GAPS.split(line.strip())
+        return [cell.strip('"') for cell in cells] if '"' in line else cells
     if '"' not in line:
         return line.split()
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]

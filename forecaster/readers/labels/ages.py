@@ -43,10 +43,14 @@ def age_group(text: str) -> Group | None:
     noted = re.fullmatch(r"(.*[^\d\s,])(?:[ ,]+\d\d?){1,4}", text)
     if noted and (found := terms(noted[1])):
         is_whole = found[-1].text == "+" or found[-1].meanings & _BEFORE_A_FOOTNOTE
-        if is_whole and (group := _plain_group(noted[1])):
+        if is_whole and (group := _any_group(noted[1])):
             return group
         if is_only(noted[1], {"age_name"}, _FILLERS) and re.search(r"\d[ ,]+\d", text):
             return None  # the name of a column, with several footnotes
+    return _any_group(text)
+
+
+def _any_group(text: str) -> Group | None:
     return _plain_group(text) or _year_of_life(text) or _plain_group(_in_digits(text))
 
 

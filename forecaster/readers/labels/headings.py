@@ -13,7 +13,14 @@ from forecaster.readers.labels.dates import (
     without_periods,
 )
 from forecaster.readers.labels.sexes import is_sex_letter, sexes_in
-from forecaster.readers.labels.vocabulary import Term, is_only, meanings, rejoined, terms, without_footnotes
+from forecaster.readers.labels.vocabulary import (
+    Term,
+    is_only,
+    meanings,
+    rejoined,
+    terms,
+    without_footnotes,
+)
 
 MEASURE_WORDS = {"deaths", "population", "exposure", "rate"}
 OTHER = "other_measure"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from forecaster.arrays import Floats
@@ -58,7 +59,10 @@ def decimal_mark(
     votes = {".": 0, ",": 0}
     doubtful = {}
     for measure, texts in columns.items():
-        marked = _unflagged(texts[texts.str.contains("[.,]") & ~texts.str.endswith(TYPED)])
+        marked = texts[texts.str.contains("[.,]") & ~texts.str.endswith(TYPED)]
+        if marked.empty:
+            continue
+        marked = _unflagged(marked)
         fits = {mark: marked.str.fullmatch(_pattern(mark)) for mark in votes}
         votes["."] += int((fits["."] & ~fits[","]).sum())
         votes[","] += int((fits[","] & ~fits["."]).sum())
@@ -132,6 +136,8 @@ def _pattern(decimal: str) -> str:
 
 def roughly(texts: "pd.Series[str]") -> Floats:
     """Numbers good enough to judge a table's shape by, before its decimal mark is settled."""
+    if texts.str.fullmatch(r"[0-9]*(\.[0-9]{1,2})?").all():
+        return np.array([text or "nan" for text in texts.tolist()], float)
     bare = _unflagged(texts).str.replace(_GAP, "", regex=True)
     grouped = bare.str.fullmatch(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
     bare = bare.mask(grouped, bare.str.replace("[.,]", "", regex=True))

@@ -21,12 +21,11 @@ def labels_above(
 ) -> Iterator[Dimension]:
     """The dimensions that run across the columns, other than the roles already taken."""
     given = {plain(name): role for name, role in mapping.columns.items()}
-    levels = []
+    levels, aged_levels = [], []
     for name, texts, row in _rows_of(table, rows):
         dimension = relabelled(Dimension.across(name or HEADINGS, None, texts, row), mapping)
-        if "age" not in taken:
-            dimension = replace(dimension, labels=_with_plain_ages(dimension.labels))
-        telling = [text for text in dimension.labels if text and not is_total(text)]
+        aged = dimension.labels if "age" in taken else _with_plain_ages(dimension.labels)
+        telling = [text for text in aged if text and not is_total(text)]
         known = sum(heading(text).says_something or is_aside(text) for text in telling)
         is_open = len(dimension.labels) > 1 and not any(column.given for column in table.figures)
         if is_open and 2 * known < len(telling) and not any(map(life_table_measure, telling)):
@@ -35,9 +34,10 @@ def labels_above(
             yield replace(dimension, role=role)
         else:
             levels.append([dimension.labels[place] for place in dimension.places[0]])
+            aged_levels.append([aged[place] for place in dimension.places[0]])
     texts_of = list(zip(*levels, strict=True)) or [() for _ in table.figures]
     for key in KEYS:
-        labels = _keys_in(levels, key)
+        labels = _keys_in(aged_levels if key == "age" else levels, key)
         is_stray_number = key == "age" and len(set(labels) - {""}) < 2
         if key not in taken and any(labels) and not is_stray_number:
             if key == "age":
@@ -46,6 +46,13 @@ def labels_above(
                 key, key, _completed(labels, texts_of, key, table, rows[-1]), rows[-1]
             )
     joined = [" ".join(dict.fromkeys(filter(None, texts))) for texts in texts_of]
+    if mapping.labels:  # a heading that is given its age keeps its measure
+        joined = [
+            text
+            if heading(text).measures or not heading(c.full_name).measures
+            else f"{text} {c.full_name}"
+            for text, c in zip(joined, table.figures, strict=True)
+        ]
     yield Dimension.across("heading", "heading", joined, rows[-1])
 
 
@@ -70,7 +77,7 @@ def _rows_of(table: Table, rows: Ints) -> Iterator[tuple[str, list[str], int]]:
 
 
 def _with_plain_ages(texts: list[str]) -> list[str]:
-    """Headings that have their ages in a phrase, with the phrase's unknown words taken out."""
+    """Headings that have their ages in a phrase, as those ages alone."""
     said = [heading(text) for text in texts]
     if len(texts) < 5 or all(each.age or not each.rest for each in said):
         return texts
@@ -85,7 +92,7 @@ def _with_plain_ages(texts: list[str]) -> list[str]:
         if own.age or not group or group.start < 0:
             return text
         ages = f"over {group.start}" if group.after else age_label(*group[:2])
-        return " ".join(filter(None, [*sorted(own.measures), own.sex, own.year, f"age {ages}"]))
+        return f"age {ages}"
 
     return [plainly(text, rest) for text, rest in zip(texts, rests, strict=True)]
 
@@ -99,6 +106,9 @@ def _keys_in(levels: list[list[str]], key: str) -> list[str]:
         return getattr(heading(text), key) or (text if key == "age" and was_date(text) else "")
 
     found = [[said(text) for text in level] for level in levels[::-1]]
+    if key == "age" and any(len(set(level)) > 5 for level in found):
+        # The 1 of "Males 1" is a footnote.
+        found = [own for own in found if len(set(own) - {""}) > 2 or "ignore" in own]
     found.sort(key=lambda level: len(set(level)) == 1)
     return [
         "ignore" if "ignore" in own else next(filter(None, own), "")

@@ -35,6 +35,10 @@ def labels_beside(table: Table, mapping: FileMapping) -> tuple[list[Dimension], 
     for n, column in enumerate(table.labels):
         own, dimension, role = cells[:, column.place], dimensions[n], roles[n]
         is_outer = n < last_key and "remark_name" not in meanings(column.name)
+        if (own[has_figures] != BLANK).any() and (is_lone := ~is_wide & (own != BLANK)).any():
+            # Beside labels that stand with their figures, one on its own heads a section.
+            fits = dimension.where(lambda text, role=role: role in KEYS and share(role, [text]))
+            own = np.where(is_lone & ~fits[:, 0], BLANK, own)
         if (role or is_outer or not any(column.headings)) and _is_outlined(own, has_figures):
             carried |= own != BLANK
             filled = Dimension.down(column.name, None, own[latest(own != BLANK)], table)
@@ -121,7 +125,10 @@ def _roles(table: Table, dimensions: list[Dimension], is_data: Bools) -> list[st
     for key in KEYS:  # the one that says most; `choice` tries the others too
         if rivals := [n for n, role in enumerate(apparent) if role == key]:
             roles[max(rivals, key=lambda n: merit(key, samples[n]))] = key
-    return [role or (own if own == "measure" else None) for role, own in zip(roles, apparent, strict=True)]
+    return [
+        role or (own if own == "measure" else None)
+        for role, own in zip(roles, apparent, strict=True)
+    ]
 
 
 def _name(column: Column) -> str:
@@ -150,7 +157,9 @@ def _apparent_role(column: Column, labels: list[str], taken: set[str]) -> str | 
     is_life_table = len(labels) < 20 and sum(bool(life_table_measure(t)) for t in labels) > 1
     if is_life_table or (are_measures and not _differ_in_a_key(labels)):
         return "measure"
-    is_unnamed = not name or bool(set(heading(name).roles) - {"measure"} or heading(name).says_something)
+    is_unnamed = not name or bool(
+        set(heading(name).roles) - {"measure"} or heading(name).says_something
+    )
     in_words = not all(label.isdecimal() or len(label) == 1 for label in telling)
     for role in KEYS:
         believable = is_unnamed or (in_words and (role != "age" or len(telling) > 2))

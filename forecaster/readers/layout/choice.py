@@ -4,7 +4,8 @@ A reading is a cut of the sheet into tables, and a role for the columns that no 
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from forecaster.errors import InputError
 from forecaster.readers.figures import NotATableError
 from forecaster.readers.formats.sheet import BLANK, Sheet
-from forecaster.readers.labels.ages import is_age
+from forecaster.readers.labels.ages import age_group
 from forecaster.readers.labels.dates import believable_years, when
 from forecaster.readers.labels.headings import heading
 from forecaster.readers.labels.vocabulary import meanings
@@ -23,8 +24,8 @@ from forecaster.readers.layout.labelled import Labelled, labelled
 from forecaster.readers.layout.rows import Rows
 from forecaster.settings.ingest import FileMapping
 
-_JUDGED_CELLS, _JUDGED_ROWS = 30_000, 600
-"""A sheet is judged by its first rows, so the cost of choosing does not grow with the file."""
+_JUDGED_CELLS, _JUDGED_ROWS = 4000, 300
+"""A long sheet is judged by its first rows, unless they leave a doubt or later ones start tables."""
 _CUTS = [
     Cut(side_by_side=True),
     Cut("never"),
@@ -41,11 +42,13 @@ _CUTS = [
 class _Reading:
     cut: Cut
     tables: list[Labelled]
-    roles: Mapping[int, str] = field(default_factory=dict)
+    roles: Mapping[int, str]
+    is_top: bool
+    """Whether it has only the sheet's first rows."""
 
     @cached_property
     def faults(self) -> Faults:
-        return faults_of(self.tables)
+        return faults_of(self.tables, has_ends=not self.is_top)
 
 
 def tables_in(sheet: Sheet, mapping: FileMapping) -> list[Labelled]:
@@ -58,22 +61,24 @@ def tables_in(sheet: Sheet, mapping: FileMapping) -> list[Labelled]:
     if len(sheet.grid) <= judged or mapping.first_rows:
         return _Reader(sheet, mapping).best().tables
     whole = _Reader(sheet, mapping)
-    try:
-        best = _Reader(replace(sheet, grid=sheet.grid.part(slice(judged))), mapping).best()
-    except InputError:  # perhaps only for want of the later rows
-        return whole.best().tables
-    return whole.read(best.cut, best.roles).tables
+    top = _Reader(replace(sheet, grid=sheet.grid.part(slice(judged))), mapping, is_top=True)
+    with suppress(InputError):  # perhaps only for want of the later rows
+        if not (best := top.best()).faults.lost:
+            tables = whole.read(best.cut, best.roles).tables
+            if len(tables) == len(best.tables):
+                return tables
+    return whole.best().tables
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet, mapping: FileMapping) -> None:
-        self.sheet, self.mapping = sheet, mapping
+    def __init__(self, sheet: Sheet, mapping: FileMapping, *, is_top: bool = False) -> None:
+        self.sheet, self.mapping, self.is_top = sheet, mapping, is_top
         self._is_headed = sheet.headed and len(sheet.grid) > 1
         self._rows = Rows(sheet.grid)
 
     def read(self, cut: Cut, roles: Mapping[int, str]) -> _Reading:
         tables = [labelled(each, self.sheet, self.mapping, roles) for each in self._blocks(cut)]
-        return _Reading(cut, tables, roles)
+        return _Reading(cut, tables, roles, self.is_top)
 
     def best(self) -> _Reading:
         try:
@@ -140,16 +145,16 @@ def _other_columns(table: Labelled, role: str) -> Iterator[dict[int, str]]:
 
 
 def _may_hold(role: str, column: Column, table: Labelled) -> bool:
-    name = column.full_name if any(column.headings) else ""
-    said = meanings(name) & {"birth_year", "remark_name", "value_name", "persons", "dated"}
+    name = column.name if any(column.headings) else ""
+    said = meanings(name) & {"birth_year", "by_cohort", "value_name", "persons", "dated"}
+    said |= meanings(name) & {"remark_name"} if len(table.table.labels) > 1 else set()
     if said or heading(name).says_something:
         return False
     body = table.table.body
     labels = [t for t in body.read(np.unique(body.cells[table.is_data, column.place])) if t]
     if role == "age":
-        ages = [text for text in labels if is_age(text)]
-        reach = max((int(text) for text in ages if text.isdecimal()), default=0)
-        return len(ages) >= max(10, 0.9 * len(labels)) and reach >= 60
+        starts = [group.start for text in labels if (group := age_group(text))]
+        return len(starts) >= max(10, 0.9 * len(labels)) and max(starts) >= 60
     times = [when(text) for text in labels]
     return bool(times) and all(time and time.year in believable_years() for time in times)
 

@@ -58,7 +58,8 @@ class Table:
 def table_of(block: Block, place: str, mapping: FileMapping, roles: Mapping[int, str]) -> Table:
     header, body = block.header, block.body
     given = {plain(name): role for name, role in mapping.columns.items()}
-    wide = body.cells[(body.cells != BLANK).sum(axis=1) > 1]
+    wide = body.cells[: _before_the_notes(body)]
+    wide = wide[(wide != BLANK).sum(axis=1) > 1]
     sample = wide[
         np.unique(np.linspace(0, len(wide) - 1, min(len(wide), _SAMPLED_ROWS)).astype(int))
     ]
@@ -87,6 +88,14 @@ def table_of(block: Block, place: str, mapping: FileMapping, roles: Mapping[int,
         " ".join(filter(None, body.line(n))) for n in range(end, min(len(body), end + 500))
     ]
     return Table(place, labels, _spanned(figures, labels), body.part(slice(end)), footnotes)
+
+
+def _before_the_notes(body: Grid) -> int:
+    """The place after the last row that has a figure beside its first cell."""
+    for row in range(len(body) - 1, max(len(body) - _SAMPLED_ROWS, -1), -1):
+        if any(map(is_figure, [cell for cell in body.line(row) if cell][1:])):
+            return row + 1
+    return len(body)
 
 
 def is_aside(text: str) -> bool:
@@ -132,7 +141,9 @@ def _names_labels(column: Column, content: list[str]) -> bool:
         return True
     if own.total or own.measures:  # "Age of the deceased", but not "Deaths in the year"
         is_numbered = any(map(str.isdecimal, column.name))  # "Deaths when aged 12"
-        return (_are_keys(content) and not is_numbered) or 2 * sum(map(is_figure, content)) < len(content)
+        return (_are_keys(content) and not is_numbered) or 2 * sum(map(is_figure, content)) < len(
+            content
+        )
     return True
 
 

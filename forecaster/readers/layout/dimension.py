@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from forecaster.arrays import Bools, Ints
+from forecaster.readers.figures import firsts
 from forecaster.readers.labels.headings import heading
 from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.layout.columns import Table
@@ -41,7 +43,7 @@ class Dimension:
     @classmethod
     def down(cls, name: str, role: str | None, cells: Ints, table: Table) -> Self:
         places, different = pd.factorize(cells)
-        first = np.flatnonzero(np.diff(np.maximum.accumulate(places), prepend=-1))
+        first = firsts(places)
         labels = table.body.read(different)
         return cls(name, role, labels, table.body.rows[first], places.astype(np.int32)[:, None])
 
@@ -56,7 +58,7 @@ class Dimension:
         """The labels of the kept figures by first row, and each figure's place among them."""
         places = self.at(kept)
         used = np.bincount(places, minlength=len(self.labels)) > 0
-        labels = pd.Series(self.labels, index=self.rows, dtype="str")[used]
+        labels = pd.Series(list(compress(self.labels, used)), index=self.rows[used], dtype="str")
         return labels, (np.cumsum(used, dtype=np.int32) - 1)[places]
 
 
@@ -68,9 +70,12 @@ def relabelled(dimension: Dimension, mapping: FileMapping) -> Dimension:
     roles = heading(dimension.name).roles
     is_sex = "sex" in roles or (not roles and len(dimension.labels) <= 4)
 
+    sexes = {sex_of(text) for text in meant.values()} - {None}
+    sexes = sexes if sexes & {"female", "male"} else set()
+
     def meaning(label: str) -> str:
         general = meant.get(label.casefold(), label)
-        if sex_of(general) in ("female", "male", "total") and label.isdecimal() and not is_sex:
+        if sex_of(general) in sexes and label.isdecimal() and not is_sex:
             general = label  # the sex code 1 is not the age 1
         return meant.get(f"{dimension.name}:{label}".casefold(), general)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from forecaster.arrays import Bools, Ints
+from forecaster.arrays import Bools, Floats, Ints
 from forecaster.readers.labels.ages import in_context
 from forecaster.readers.labels.dates import believable_years, when
 from forecaster.readers.labels.headings import heading, is_total, life_table_measure, measures_in
@@ -37,7 +37,8 @@ class Faults:
         return _LOST_NUMBER * self.lost + self.flaws
 
 
-def faults_of(tables: list[Labelled]) -> Faults:
+def faults_of(tables: list[Labelled], *, has_ends: bool) -> Faults:
+    """`has_ends` is False for the first rows of a table, whose runs of ages may stop anywhere."""
     lost = hidden = flaws = placement = 0
     for each in tables:
         kept = each.is_data[:, None] & np.isfinite(each.rough_values)
@@ -48,9 +49,9 @@ def faults_of(tables: list[Labelled]) -> Faults:
         hidden += len(each.strays) + _numbers_above(each)
         aged = is_read & (start >= 0)
         values = each.rough_values[kept]
-        flaws += _flaws(_series(each, kept)[aged], start[aged], end[aged], values[aged])
-        keyed = pd.DataFrame({"age": start, "year": year, "value": values})
-        placement += int(pd.util.hash_pandas_object(keyed, index=False).to_numpy().sum())
+        flaws += _flaws(_series(each, kept)[aged], start[aged], end[aged], values[aged], has_ends)
+        keyed = pd.util.hash_array(values) * pd.util.hash_array(start * 10_000 + year)
+        placement += int(keyed.sum())
     return Faults(lost + hidden, hidden, flaws, placement % 2**64)
 
 
@@ -135,7 +136,7 @@ def _are_years(labels: list[str]) -> bool:
     return all(map(when, filter(None, labels)))
 
 
-def _flaws(series: Ints, start: Ints, end: Ints, values: np.ndarray) -> int:
+def _flaws(series: Ints, start: Ints, end: Ints, values: Floats, has_ends: bool) -> int:
     if not len(series):
         return 0
     order = np.lexsort((end, start, series))
@@ -145,7 +146,7 @@ def _flaws(series: Ints, start: Ints, end: Ints, values: np.ndarray) -> int:
     by_first_ages = (end - start == 1)[:-1] & (start[1:] % 5 == 0) & (np.diff(start) >= 4)
     holes = goes_on & (start[1:] > end[:-1]) & ~(by_first_ages & (np.diff(start) <= 10))
     without_young = np.append(True, ~goes_on) & (start > 0)
-    without_old = np.append(~goes_on, True) & (end < _OLD_AGE)
+    without_old = np.append(~goes_on, True) & (end < _OLD_AGE) & has_ends
     neighbours = np.maximum(values[:-2], values[2:]) + 1
     spikes = goes_on[1:] & goes_on[:-1] & (values[1:-1] > _SPIKE * neighbours)
     steps = np.bincount(series[1:], goes_on & (np.diff(values) != 0), series.max() + 1)

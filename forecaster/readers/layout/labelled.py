@@ -67,6 +67,25 @@ class Labelled:
                 else:
                     is_lost = bool(own) and self._is_row_of_ages(line, all(map(when, own)))
                 found += [(int(grid.rows[row]), text) for text in own if is_lost]
+        return found + self._figures_among_labels()
+
+    def _figures_among_labels(self) -> list[tuple[int, str]]:
+        """The numbers of a column that is headed as figures are, but has mostly other text."""
+        body, used = self.table.body, {each.name for each in self.dimensions if each.role}
+        found = []
+        for column in self.table.labels[1:]:
+            said = heading(column.name)
+            is_keyed = (said.sex or said.year or said.age) and not said.roles and not column.given
+            if is_keyed and column.name not in used and "remark_name" not in meanings(column.name):
+                (rows,) = (self.is_data & (body.cells[:, column.place] != BLANK)).nonzero()
+                texts = zip(
+                    body.rows[rows[:500]],
+                    body.read(body.cells[rows[:500], column.place]),
+                    strict=True,
+                )
+                found += [
+                    (int(row), text) for row, text in texts if is_number(text) and len(text) > 1
+                ]
         return found
 
     def _is_row_of_ages(self, line: list[str], has_years: bool) -> bool:

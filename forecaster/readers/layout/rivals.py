@@ -69,13 +69,17 @@ def one_for_each_role(
 
 
 def merit(role: str, labels: list[str]) -> tuple[float, bool, int, int]:
-    """How well a column serves a role: labels that can be read, many of them, and in words."""
+    """How well a column serves a role: labels that can be read and are no serial codes, many of
+    them, and in words."""
     if role == "measure":
         return any(heading(text).measures for text in labels[:500]), False, len(labels), 0
     if role not in KEYS:
         return 0, False, len(labels), 0
     in_words = sum(not text.isdecimal() for text in labels[:500])
-    return round(share(role, labels), 1), any(map(period_of, labels)), len(labels), in_words
+    numbers = [int(text) for text in labels[:500] if len(text) < 4 and text.isdecimal()]
+    is_serial = role == "age" and not in_words and (min(numbers, default=1) or max(numbers) < 30)
+    fit = 0.5 if is_serial else min(share(role, labels), 0.8)
+    return fit, any(map(period_of, labels)), len(labels), in_words
 
 
 def _with_ranges(rivals: list[Dimension]) -> list[Dimension]:

@@ -62,7 +62,7 @@ class Context:
             is_all = is_only(
                 text, {"total", "persons"}, {"sex_name", "deaths", "population", "rate"}
             )
-            letter = {"M": "male", "F": "female"}.get(text)
+            letter = {"M": "male", "F": "female", "T": "total"}.get(text.upper())
             heads_a_part = text == self.sheet_name or (self.first_titles and text in self.titles)
             is_all &= "total" in meanings(text) or bool(
                 heads_a_part and "persons" in meanings(text)

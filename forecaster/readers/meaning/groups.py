@@ -10,7 +10,6 @@ from forecaster.readers.labels.headings import LIFE_TABLE_MEASURES
 from forecaster.text import spans
 
 _EARLIEST_OPEN_AGE = 75
-_OF_AN_AGE = ["series", "year", "age", "age_end", "value"]
 
 
 def with_widths(figures: pd.DataFrame, widths: "pd.Series[float]") -> pd.DataFrame:
@@ -40,24 +39,25 @@ def with_early_open_groups(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[st
     Offices that raised their open age over time often keep the old one in the row of a single age.
     """
     age = figures["age"].to_numpy()
-    ages = figures.loc[(age >= _EARLIEST_OPEN_AGE - 1) & figures["counted"], _OF_AN_AGE]
-    series = ages["series"].to_numpy()
-    last = ages["age"].where(ages["value"] > 0).groupby(series).transform("max")
-    before = ages["value"].where(ages["age"] == last - 1).groupby(series).transform("max")
-    early = (ages["age"] == last) & (ages["age_end"] == last + 1) & (last < age.max(initial=0))
-    early &= ages["value"] > (1.5 * before).clip(lower=100)
+    series, value = figures["series"].to_numpy(), figures["value"].to_numpy()
+    old = (age >= _EARLIEST_OPEN_AGE - 1) & figures["counted"].to_numpy() & (value > 0)
+    last, before = np.zeros((2, series.max(initial=0) + 1))
+    np.maximum.at(last, series[old], age[old].astype(float))
+    is_last = old & (age == last[series]) & (figures["age_end"].to_numpy() == age + 1)
+    is_before = (age >= _EARLIEST_OPEN_AGE - 1) & (age == last[series] - 1) & (value >= 0)
+    np.maximum.at(before, series[is_before], value[is_before])
+    early = is_last & (age < age.max(initial=0)) & np.isin(series, series[is_before])
+    early &= value > np.maximum(1.5 * before[series], 100)
     if not early.any():
         return figures, []
-    beyond = np.isin(series, series[early]) & (ages["age"] > last)
-    opened = figures.assign(
-        age_end=figures["age_end"].mask(figures.index.isin(ages.index[early]), OPEN)
-    )
+    beyond = np.isin(series, series[early]) & (age > last[series])
+    opened = figures.assign(age_end=figures["age_end"].mask(early, OPEN))
     notes = [
         f'in {spans(own["year"])}, age {first} is read as "{first}+", since it is far larger than '
         "the age before it and nothing follows."
-        for first, own in ages[early].groupby("age")
+        for first, own in figures[early].groupby("age")
     ]
-    return opened.drop(ages.index[beyond]), notes
+    return opened[~beyond], notes
 
 
 def with_unlabelled_groups(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

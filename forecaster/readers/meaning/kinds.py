@@ -16,6 +16,7 @@ from forecaster.readers.labels.headings import (
     PROBABILITY,
     SURVIVAL,
     SURVIVORS,
+    heading,
     life_table_measure,
     measures_in,
     per_in,
@@ -118,7 +119,9 @@ def kinds_of(table: Labelled, selection: Selection, context: Context) -> tuple[l
     kinds = []
     for measure, (column, labels) in zip(measures, said, strict=True):
         name = labels.get("measure") or column.full_name
-        if measure is None and named:
+        if measure is None and len(named) == 1 and heading(labels.get("heading", "")).total:
+            measure = min(named)  # the total beside "Male deaths" and "Female deaths"
+        elif measure is None and named:
             _refuse_stray(name, named, "measure" in labels, table.table)
             measure = OTHER
         texts = tuple(text for role, text in labels.items() if role != "power")

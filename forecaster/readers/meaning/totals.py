@@ -22,7 +22,7 @@ def differs(total: pd.Series, parts: pd.Series, measure: pd.Series) -> "pd.Serie
 
 def without_totals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The figures for one region, year and age group each. Both sexes together are kept."""
-    of_all_ages = figures[(figures["age"] == ALL_AGES) & figures["counted"]]
+    of_all_ages = figures[(figures["age"].to_numpy() == ALL_AGES) & figures["counted"].to_numpy()]
     figures, on_years = _without_margin(figures, "year", ALL_YEARS)
     figures, on_regions = _without_margin(figures, "population", ALL_REGIONS)
     figures, on_ages = _without_age_totals(figures)
@@ -78,8 +78,7 @@ def _without_age_totals(figures: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     """Figures for ages alone: without totals and subtotals, and with unknown ages spread."""
     is_aged = figures["age"] >= 0
     aged, notes = _without_subtotals(figures if is_aged.all() else figures[is_aged])
-    others = figures[~is_aged & figures["counted"]]
-    if others.empty:
+    if is_aged.all() or (others := figures[~is_aged & figures["counted"]]).empty:
         return aged, notes
     others = others.drop_duplicates(["series", "age", "value"])
     aged_series = aged["series"].to_numpy()

@@ -5,7 +5,7 @@ import pandas as pd
 
 from forecaster.arrays import Bools, Floats, Ints
 from forecaster.readers import fields
-from forecaster.readers.figures import by_age, refusal
+from forecaster.readers.figures import by_age, firsts, refusal
 from forecaster.readers.formats.sheet import Sheet
 from forecaster.readers.labels import numbers
 from forecaster.settings.ingest import FileMapping
@@ -32,7 +32,7 @@ def read_values(
     for measure in figures["measure"].unique():
         own = (figures["measure"] == measure).to_numpy()
         places, different = pd.factorize(cells[own])
-        first = np.flatnonzero(np.diff(np.maximum.accumulate(places), prepend=-1))
+        first = firsts(places)
         texts = pd.Series(sheet.grid.texts.array.take(different), index=rows[own][first])
         columns[measure], where[measure] = texts.replace(meant) if meant else texts, (own, places)
 
@@ -49,7 +49,8 @@ def read_values(
         read = fields.read_numbers(texts.mask(dashes, "0"), sheet.place, measure, decimal)
         values[own], is_dash[own] = read.to_numpy()[places], dashes.to_numpy()[places]
         uses, unread = np.bincount(places), read.isna().to_numpy()
-        suppressed += uses[unread][numbers.is_suppressed(texts[unread])].sum()
+        if unread.any():
+            suppressed += uses[unread][numbers.is_suppressed(texts[unread])].sum()
         flagged += uses[~unread & texts.str.contains(f"{numbers.FLAG}$").to_numpy()].sum()
     if suppressed:
         notes.append(f"{count(suppressed, 'suppressed figure')} left missing.")
