@@ -23,7 +23,7 @@ def read(
     """Read files or folders as `forecaster ingest` does, into the columns of `observed`.
 
     `options` are the keys of a saved mapping, such as reference_date="31-december". The columns
-    period_start and period_end are there only if the files have periods of several years.
+    period_start and period_end follow if the files have periods of several years.
     """
     if not paths:
         raise InputError("read(): name at least one file or folder.")

@@ -81,11 +81,11 @@ def methods(context: typer.Context) -> None:
 
 
 def print_holdings(holdings: Sequence["Holding"]) -> None:
-    def years(held: "Holding") -> str:
-        periods = held.periods and f"{spans(held.periods)} in periods"
-        return ", ".join(filter(None, [periods or "", spans(held.years)]))
+    def covered(held: "Holding") -> str:
+        periods = f"{spans(held.periods)} in periods" if held.periods else ""
+        return ", ".join(filter(None, [periods, spans(held.years)]))
 
-    rows = [[h.population, ", ".join(h.sexes), h.ages, years(h)] for h in holdings]
+    rows = [[h.population, ", ".join(h.sexes), h.ages, covered(h)] for h in holdings]
     print_table(["population", "sexes", "ages", "years"], rows)
     for held in holdings:
         waiting = {*held.without_exposure, *held.without_deaths}

@@ -9,7 +9,8 @@ import pandas as pd
 from forecaster.demography.surface import known_cells
 from forecaster.text import count
 
-_LEAST_PERIODS = 3
+LEAST_PERIODS = 4
+"""Fewer show no trend that the usual methods could use."""
 _CELL = ["sex", "age", "age_end"]
 
 
@@ -20,7 +21,7 @@ def at_midpoints(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     said = ["Periods of several years are fitted at their middle years."]
     spans = known_cells(cells).groupby("year")["span"].first()
     apart = _apart(spans)
-    if len(apart) < len(spans) and len(apart) >= _LEAST_PERIODS:
+    if len(apart) < len(spans) and len(apart) >= LEAST_PERIODS:
         cells = cells[~cells["year"].isin(spans.index.difference(apart))]
         left_out = count(len(spans) - len(apart), "period")
         said.append(f"{left_out} that overlap others are left out, so no death counts twice.")

@@ -11,7 +11,7 @@ from forecaster.arrays import Bools, Floats, Ints
 from forecaster.demography.ages import OPEN, Ages
 from forecaster.demography.log_rates import positive_rates
 from forecaster.demography.old_ages import OldAges, observed_old_ages
-from forecaster.demography.periods import at_midpoints, years_covered
+from forecaster.demography.periods import LEAST_PERIODS, at_midpoints, years_covered
 from forecaster.demography.pooling import SHORT_SPAN, Pooled, SamplingError, pooled
 from forecaster.demography.shocks import find_shocks, interpolated, reweighted
 from forecaster.demography.splitting import split_coarse_cells
@@ -62,6 +62,8 @@ class Sample:
     """The level above the fitted ages, where the closure takes it from observed deaths."""
     allows_for_growth: bool = False
     """Whether the open group's rate is corrected for the group's growth."""
+    period_length: float = 1
+    """How many years' data stand behind each of `years`, on average."""
 
     @property
     def observed(self) -> Surface:
@@ -88,6 +90,12 @@ class Sample:
     @property
     def last_data_year(self) -> int:
         return max((self.last_year, *self.excluded))
+
+    @property
+    def years_of_data(self) -> int:
+        """A period counts for all its years, if there are periods enough to show a trend."""
+        is_enough = len(self.years) >= LEAST_PERIODS
+        return round(len(self.years) * (self.period_length if is_enough else 1))
 
     def replaced_rates(self) -> list[Adjustment]:
         """The further adjustments, one for each cell. A small region has thousands."""
@@ -195,6 +203,7 @@ def prepare_sample(
         excluded=tuple(year for year, weight in weights.items() if weight == 0),
         old_ages=observed_old_ages(all_ages, surface.ages, shocks) if use_old_ages else None,
         allows_for_growth=use_old_ages,
+        period_length=len(years_covered(chosen)) / len(years),
     )
     sample = with_pooled_deaths(sample) if pool else sample
     _check_rates(sample)

@@ -163,7 +163,7 @@ class Method(StrictSettings, ABC):
 
 
 def require_years(sample: Sample, least: int) -> None:
-    if len(sample.years) < least:
+    if sample.years_of_data < least:
         raise FitError(
             f"Needs at least {least} years of data, and has "
             f"{count(len(sample.years), 'year')} ({spans(sample.years)})."
@@ -171,6 +171,8 @@ def require_years(sample: Sample, least: int) -> None:
 
 
 def require_consecutive_years(sample: Sample, least: int) -> None:
+    if sample.period_length > 1:
+        raise FitError("Needs single years, and the data have periods. Choose another method.")
     require_years(sample, least)
     if (gaps := np.flatnonzero(np.diff(sample.years) > 1)).size:
         raise FitError(

@@ -37,7 +37,7 @@ class Delivery:
     """The checks that the user has waived for any of the files."""
 
     def spelled_as(self, stored: Sequence[str]) -> Self:
-        """With the stored spelling of each code that differs only in how its accents are written."""
+        """With the stored spelling of codes that differ only in how their accents are written."""
         codes = {code: as_spelled_in(code, stored) for code in self.files["population"].unique()}
         if all(code == own for code, own in codes.items()):
             return self

@@ -74,7 +74,8 @@ def read_times(column: "pd.Series[str]", file: str) -> list[When]:
             return time
         raise InputError(
             f'year "{text}" is not a single calendar year, a date or a period of years, such as '
-            f'2019, 31.12.2019 or 2015-2019. Correct it, or leave it out with --label "{text}=ignore".'
+            f"2019, 31.12.2019 or 2015-2019. Correct it, or leave it out with "
+            f'--label "{text}=ignore".'
         )
 
     times = _parsed(column, file, parse)

@@ -13,7 +13,6 @@ from forecaster.readers.figures import FIGURE, as_cells, key_of, overlapping, re
 from forecaster.readers.files import read_file
 from forecaster.readers.formats.opening import Opened, open_source
 from forecaster.readers.formats.sheet import BLANK, Sheet
-from forecaster.readers.labels import numbers
 from forecaster.readers.labels.headings import EXPECTANCY, PROBABILITY
 from forecaster.readers.meaning import groups
 from forecaster.readers.meaning.life_tables import with_rates
@@ -150,20 +149,21 @@ def _tidy(
         rows[column] = table[column]
     if "last_data_year" in table:
         rows["last_data_year"] = fields.read_years(table["last_data_year"], file)
-    figures = [column for column in (*_VALUES, "qx", *BANDS) if column in table]
-    has_commas = any(table[column].str.fullmatch(r"\d+,\d+").any() for column in figures)
-    is_comma = mapping.decimal == "comma" or (has_commas and sheet.separator not in (",", None))
-    for column in (*_VALUES, "qx", *BANDS):
-        texts = table[column] if column in figures else pd.Series("", rows.index, "str")
-        is_typed = texts.str.endswith(numbers.TYPED).any()
-        rows[column] = fields.read_numbers(
-            texts, file, column, "," if is_comma and not is_typed else None
-        )
-    rows, notes = _with_rates_from_qx(rows, file)
+    rows, notes = _with_rates_from_qx(rows.join(_figures(table, sheet, file, mapping)), file)
     rows = rows.drop(columns="qx").dropna(subset=_VALUES, how="all")
     if rows.empty:
         raise InputError(f'{file}: no figures in a column "life_expectancy", "rate" or "qx".')
     return rows, notes
+
+
+def _figures(table: pd.DataFrame, sheet: Sheet, file: str, mapping: FileMapping) -> pd.DataFrame:
+    """Rates and life expectancies are below 1,000, so a comma in one is a decimal mark."""
+    names = [*_VALUES, "qx", *BANDS]
+    texts = {name: table[name] for name in names if name in table}
+    has_commas = any(own.str.fullmatch(r"\d+,\d+").any() for own in texts.values())
+    mark = "," if mapping.decimal == "comma" or (has_commas and not sheet.decimal) else None
+    figures = {name: fields.read_numbers(own, file, name, mark) for name, own in texts.items()}
+    return pd.DataFrame(figures, table.index).reindex(columns=names)
 
 
 def _table(sheet: Sheet, file: str) -> pd.DataFrame:

@@ -40,6 +40,7 @@ def holdings(session: Session) -> list[Holding]:
                 AS without_deaths,
             coalesce(list(DISTINCT year) FILTER (tabled.year IS NULL), []) AS without_life_table
         FROM observed LEFT JOIN tabled USING (population, sex, year)
+        LEFT JOIN observed_periods USING (population, year)
         GROUP BY population
         ORDER BY population
         """

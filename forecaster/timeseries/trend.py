@@ -38,7 +38,7 @@ def fit_lines(series: Floats, years: Ints, start: Ints, rho: float) -> Lines:
     unscaled = np.linalg.inv(design.mT @ design)
     estimate = unscaled @ (design.mT @ target[..., None])
     squares = ((target - (design @ estimate)[..., 0]) ** 2).sum(axis=-1)
-    variance = squares / (used.sum(axis=-1) - 2)
+    variance = squares / np.maximum(used.sum(axis=-1) - 2, 1)
     return Lines(
         level=estimate[..., 0, 0],
         slope=estimate[..., 1, 0],

@@ -8,9 +8,15 @@ SELECT * EXCLUDE (given_rate), coalesce(deaths / nullif(exposure, 0), given_rate
 FROM store.cells;
 
 CREATE OR REPLACE VIEW observed AS
-SELECT population, sex, year, age, age_width, deaths, exposure, rate, period_start, period_end
+SELECT population, sex, year, age, age_width, deaths, exposure, rate
 FROM store.rated_cells
 JOIN store.current_years USING (population, year, data_version);
+
+CREATE OR REPLACE VIEW observed_periods AS
+SELECT DISTINCT population, year, period_start, period_end
+FROM store.cells
+JOIN store.current_years USING (population, year, data_version)
+WHERE period_start IS NOT NULL;
 
 CREATE OR REPLACE VIEW observed_life_expectancy AS
 SELECT population, sex, year, age, value

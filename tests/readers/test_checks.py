@@ -101,7 +101,7 @@ def test_a_year_must_fit_those_held_unless_it_is_allowed(workspace, tmp_path, ch
 
 
 def test_deaths_must_fit_the_exposures_that_came_before_them(workspace, tmp_path):
-    large = DATA.drop(columns="deaths").eval("exposure = exposure * 15")
+    large = DATA.drop(columns="deaths").assign(exposure=15 * DATA["exposure"])
     ingest(workspace, [write_csv(tmp_path / "a.csv", large)])
     with pytest.raises(InputError, match="in 1,000 of those aged 70 or over die"):
         ingest(workspace, [write_csv(tmp_path / "b.csv", DATA.drop(columns="exposure"))])

@@ -73,7 +73,7 @@ def words_above_symbols(sex, year):
     yield [f"Sterbetafel {year}"]
     yield [{"male": "Männlich", "female": "Weiblich"}[sex]]
     yield ["Vollendetes Alter", "Sterbe-", "Überlebens-", "Überlebende im Alter x", "Gestorbene",
-           "Von den Überlebenden im Alter x", "", "Lebenserwartung im Alter x in Jahren"]  # fmt: skip
+           "Von den Überlebenden im Alter x", "", "Lebenserwartung im Alter x"]  # fmt: skip
     yield ["", "wahrscheinlichkeit vom Alter x bis x+1", "", "", "im Alter x bis unter x+1",
            "bis zum Alter x+1 durchlebte Jahre", "insgesamt noch zu durchlebende", ""]  # fmt: skip
     columns = ["qx", "px", "lx", "dx", "Lx", "Tx", "ex"]

@@ -27,6 +27,7 @@ from tests.readers.tables import (
 from tests.support import denmark, in_five_year_groups, period_mean, query, schedule, write_csv
 
 GROUPED = in_five_year_groups(denmark(), open_age=95)
+STORED = "FROM observed LEFT JOIN observed_periods USING (population, year) ORDER BY ALL"
 KEYS = ["population", "sex", "age", "age_width"]
 
 
@@ -120,7 +121,7 @@ def test_what_may_be_a_month_or_has_anothers_middle_year_is_refused(workspace, t
 def test_periods_are_stored_projected_reproduced_and_read_back(cli, workspace, tmp_path):
     table = in_periods(range(1975, 2010, 5), 5)
     ingest(workspace, [write_csv(tmp_path / "a.csv", table)])
-    stored = query(workspace, "FROM observed ORDER BY ALL")
+    stored = query(workspace, STORED)
     periods = stored[["year", "period_start", "period_end"]].drop_duplicates().to_numpy().tolist()
     assert periods == [[first + 2, first, first + 4] for first in range(1975, 2010, 5)]
     assert stored["deaths"].sum() == table["deaths"].sum()
@@ -130,7 +131,7 @@ def test_periods_are_stored_projected_reproduced_and_read_back(cli, workspace, t
     assert "held already" in ingest(workspace, [again]).notes[-1]
     ingest(workspace, [write_csv(again, stored.eval("deaths = deaths + 1"))])
     roll_back(workspace, 1, (), "QA")
-    assert query(workspace, "FROM observed ORDER BY ALL").equals(stored)
+    assert query(workspace, STORED).equals(stored)
 
     settings = workspace.settings(
         {"run.paths": 0, "run.horizon": 10, "run.methods": ["lee-carter"]}

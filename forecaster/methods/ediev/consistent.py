@@ -52,7 +52,7 @@ class Ediev(Method):
     def fit(self, sample: Sample, references: Mapping[str, Sample]) -> Fit:
         require_years(sample, self.min_years)
         group = members(self.regions, sample, references)
-        if short := [each.population for each in group if len(each.years) < self.min_years]:
+        if short := [each.population for each in group if each.years_of_data < self.min_years]:
             raise FitError(f"The region {short[0]} has fewer than {self.min_years} years of data.")
         recent = [self._recent_trends(member) for member in group]
         slopes = self._long_run_slopes(recent)

@@ -88,7 +88,8 @@ def recent_slopes(history: History, year: int, length: int) -> Floats:
 
     A Poisson line for each age and sex, whose slope leans on nearby ages by their information.
     """
-    window = np.flatnonzero(history.sample.years <= year)[-length:]
+    points = max(round(length / history.sample.period_length), 3)
+    window = np.flatnonzero(history.sample.years <= year)[-points:]
     deaths, exposure = history.deaths[..., window], history.exposure[..., window]
     time = history.sample.years[window] - year
     slope = np.zeros(deaths.shape[:2])

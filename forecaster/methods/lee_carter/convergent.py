@@ -167,7 +167,7 @@ class LeeCarterConvergent(DriftMethod):
 
     def _joint_walk(self, group: Sequence[Sample]) -> RandomWalk:
         years = reduce(np.intersect1d, [member.years for member in group])
-        if len(years) < LEAST_YEARS:
+        if len(years) * min(member.period_length for member in group) < LEAST_YEARS:
             raise FitError(f"The regions share fewer than {LEAST_YEARS} years of data.")
         levels = [
             estimate(member.log_rates, self.estimator, False).k[:, np.isin(member.years, years)]

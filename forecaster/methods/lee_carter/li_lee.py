@@ -118,7 +118,7 @@ def pooled(group: Sequence[Sample], join_sexes: bool) -> Sample:
     observed, since the sum may be large enough to need no pooling.
     """
     years = reduce(np.intersect1d, [member.years for member in group])
-    if len(years) < LEAST_YEARS:
+    if len(years) * min(member.period_length for member in group) < LEAST_YEARS:
         raise FitError(f"The regions share fewer than {LEAST_YEARS} years of data.")
     longest = max(group, key=lambda member: len(member.ages))
     surfaces = [m.observed.up_to(m.ages.closed_end - 1) if group[1:] else m.surface for m in group]

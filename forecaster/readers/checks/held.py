@@ -37,10 +37,11 @@ def doubts_beside_held(
         suffixes=("", "_then"),
     ).dropna(subset="size_then")
     drift = _YEARLY_DRIFT ** (both["year"] - both["then"]).abs()
+    factor = both["what"].map(_LARGEST_FACTORS).astype(float)
     sizes = both[["size", "size_then"]]
     low, high = sizes.min(axis="columns"), sizes.max(axis="columns")
     beyond_chance = (both["what"] == "rate") | (high - low > 5 * np.sqrt(high + low))
-    wrong = both[(high > both["what"].map(_LARGEST_FACTORS) * drift * low) & beyond_chance]
+    wrong = both[(high > factor * drift * low) & beyond_chance]
     for _, first in wrong.head(1).iterrows():
         figure = new[belongs(new, wrong.head(1), YEAR)].iloc[0]
         amounts = [

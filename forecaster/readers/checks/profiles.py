@@ -13,55 +13,63 @@ from forecaster.readers.figures import BY_BIRTH_YEAR, refusal
 
 _SAY_WHICH = 'Say what they are, with --holds or --column "NAME=MEASURE".'
 _OF_A_LIFE_TABLE = "Load the life table's qx or lx instead."
+_LIKE_PEOPLE = "are those of a population: children have about as many as the old."
+_LIKE_RATES = "are those of rates: they rise to the highest ages."
+_LIKE_DEATHS = "are those of deaths: infants or the old far outnumber the young."
+_AGE_REACHED = (
+    "have nobody at age 0, so their age is the one reached by the end of the year. Each age on "
+    "1 January is then one too high."
+)
+_OTHER_COUNT = 'Leave that count out with --column "NAME=ignore", or export it by age on that day.'
+_LIKE_DX = "add up to a round number, as the deaths of a life table (dx) do."
+_LIKE_LX = "fall steadily from a round number, as those of a life table (lx, Lx) do."
+_LIKE_CODES = "run like whole lives, but stop below age 30: are these the codes of age groups?"
 
 
 def doubts_of_profiles(series: Series) -> Iterator[Doubt]:
     """The limits leave room for every national population since 1750, and for small towns."""
-    s = series
-    first, infants, children = s.per_age(0, 5), s.per_age(0, 1), s.per_age(5, 15)
-    young, old = s.per_age(5, 45), s.per_age(65, 85)
-    is_alone = not s.are_people.any()
-    are_fractions = s.summed(s.values % 1 > 0) > 0.8 * s.groups
-    rise_to_the_end = (s.per_age(90, 100) > 2 * s.per_age(80, 90)) & (
-        are_fractions | (s.total > 2000)
-    )
-    are_shares = s.are_whole & (s.largest(s.values) < 1) & are_fractions
-    findings: dict[tuple[str, str], Bools] = {
-        ("are those of a population: children have about as many as the old.", _SAY_WHICH): (
-            s.are_deaths & s.vary & (children >= 20) & (old < 2.5 * children) & (first < 1.6 * children) & ~(infants > 2 * children)
-        ),
-        ("are those of rates: they rise to the highest ages.", _SAY_WHICH): (
-            s.are_deaths & is_alone & (rise_to_the_end | are_shares)
-        ),
-        ("are those of deaths: infants or the old far outnumber the young.", _SAY_WHICH): (
-            s.are_people & (children >= 0) & (((old > 8 * young) & (old >= 10)) | ((infants > 5 * children) & (infants >= 50)))
-        ),
-        ("do not rise from childhood to old age, as death rates do.", _SAY_WHICH): (
-            s.are_rates & s.vary & _mostly(old < 1.5 * children, s.are_rates)
-        ),
-        ("have nobody at age 0, so their age is the one reached by the end of the year. Each age "
-         "on 1 January is then one too high.",
-         'Leave that count out with --column "NAME=ignore", or export it by age on that day.'): (
-            s.are_counts & (infants < 0.05 * s.per_age(1, 5)) & (s.per_age(1, 5) >= 50)
-        ),
-        ("add up to a round number, as the deaths of a life table (dx) do.", _OF_A_LIFE_TABLE): (
-            _all(_is_round(s.total, 2e-4) & s.are_whole & s.vary, s.are_deaths)
-        ),
-        ("fall steadily from a round number, as those of a life table (lx, Lx) do.", _OF_A_LIFE_TABLE): (
-            _all(_are_stationary(s), s.are_people) & (not s.are_deaths.any())
-        ),
-        ("have one age that is the sum of all the others.", 'Give --label "AGE=Total" for it.'): (
-            _all(_hold_their_total(s), s.are_deaths | s.are_people)
-        ),
-        ("run like whole lives, but stop below age 30: are these the codes of age groups?",
-         'Say what each code is, as in --label "2=1-4".'): _are_coded(s),
-    }  # fmt: skip
-    for (problem, advice), found in findings.items():
+    for found, problem, advice in (*_of_another_measure(series), *_of_other_ages(series)):
         if found.any():
-            head = s.first(found)
-            measure = "population" if s.are_counts[found.argmax()] else head.measure
+            head = series.first(found)
+            measure = "population" if series.are_counts[found.argmax()] else head.measure
             subject = f"the figures read as {measure} ({named(head)})"
             yield doubt("profile", head, f"{subject} {problem}", advice)
+
+
+def _of_another_measure(s: Series) -> Iterator[tuple[Bools, str, str]]:
+    first, infants, children = s.per_age(0, 5), s.per_age(0, 1), s.per_age(5, 15)
+    young, old = s.per_age(5, 45), s.per_age(65, 85)
+    are_level = (old < 2.5 * children) & (first < 1.6 * children) & ~(infants > 2 * children)
+    yield s.are_deaths & s.vary & (children >= 20) & are_level, _LIKE_PEOPLE, _SAY_WHICH
+
+    if s.are_deaths.any() and not s.are_people.any():
+        are_fractions = s.summed(s.values % 1 > 0) > 0.8 * s.groups
+        rise = (s.per_age(90, 100) > 2 * s.per_age(80, 90)) & (are_fractions | (s.total > 2000))
+        are_shares = s.are_whole & (s.largest(s.values) < 1) & are_fractions
+        yield s.are_deaths & (rise | are_shares), _LIKE_RATES, _SAY_WHICH
+
+    are_heaped = ((old > 8 * young) & (old >= 10)) | ((infants > 5 * children) & (infants >= 50))
+    yield s.are_people & (children >= 0) & are_heaped, _LIKE_DEATHS, _SAY_WHICH
+
+    do_not_rise = s.are_rates & s.vary & _mostly(old < 1.5 * children, s.are_rates)
+    yield do_not_rise, "do not rise from childhood to old age, as death rates do.", _SAY_WHICH
+
+    add_up = _is_round(s.total, 2e-4) & s.are_whole & s.vary
+    yield _all(add_up, s.are_deaths), _LIKE_DX, _OF_A_LIFE_TABLE
+    if not s.are_deaths.any():
+        yield _all(_are_stationary(s), s.are_people), _LIKE_LX, _OF_A_LIFE_TABLE
+
+
+def _of_other_ages(s: Series) -> Iterator[tuple[Bools, str, str]]:
+    infants, next_ages = s.per_age(0, 1), s.per_age(1, 5)
+    are_unborn = s.are_counts & (infants < 0.05 * next_ages) & (next_ages >= 50)
+    yield are_unborn, _AGE_REACHED, _OTHER_COUNT
+    yield (
+        _all(_hold_their_total(s), s.are_deaths | s.are_people),
+        "have one age that is the sum of all the others.",
+        'Give --label "AGE=Total" for it.',
+    )
+    yield _are_coded(s), _LIKE_CODES, 'Say what each code is, as in --label "2=1-4".'
 
 
 def _mostly(found: Bools, among: Bools) -> Bools:

@@ -51,7 +51,7 @@ class Series:
         return ratio(sums, np.where(self.are_rates, groups, widths))
 
     @cached_property
-    def _bands(self) -> list[Floats]:
+    def _bands(self) -> list[np.ndarray]:
         """Sums, years of age and groups [series, band]. A group counts where it starts."""
         width = np.where(self.end > LAST_AGE, 0, self.end - self.start)
         band = (np.searchsorted(_EDGES, np.arange(OPEN), side="right") - 1)[self.start]

@@ -127,7 +127,7 @@ def _doubts_of_gaps(s: Series, blanks: pd.DataFrame) -> Iterator[Doubt]:
     youngest, oldest = bounds["start"].transform("min"), bounds["end"].transform("max")
     reach = np.minimum(s.oldest_end, 100) - s.youngest
     is_broken = s.covered < s.oldest_end - s.youngest
-    is_short = ((s.youngest > youngest) | (s.oldest_end < oldest)).to_numpy()
+    is_short = (s.youngest > youngest.to_numpy()) | (s.oldest_end < oldest.to_numpy())
     suspect = (is_broken | is_short) & (s.groups >= 10) & (2 * np.minimum(s.covered, 100) > reach)
     if not suspect.any():
         return

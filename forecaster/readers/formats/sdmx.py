@@ -64,10 +64,8 @@ def resolved(sheet: Sheet) -> Sheet:
         cells[unknown[cells[:, ids.index("OBS_STATUS")]] & zero[cells[:, value]], value] = BLANK
 
     grid = replace(grid, cells=cells).part(kept)
-    flows = np.unique(grid.cells[1:, ids.index("STRUCTURE_ID")]) if "STRUCTURE_ID" in ids else []
-    titles = [
-        text.partition(":")[2] for text in grid.read(np.asarray(flows, int)) if len(flows) == 1
-    ]
+    flows = np.unique(grid.cells[1:, [n for n, id_ in enumerate(ids) if id_ == "STRUCTURE_ID"]])
+    titles = [text.partition(":")[2] for text in grid.read(flows) if len(flows) == 1]
     unwanted = [n for n, id_ in enumerate(ids) if id_ in ("ACTION", "SERIES_KEY", "OBS_KEY")]
     return replace(sheet, grid=_with_names(grid, named, unwanted), titles=titles, notes=notes)
 

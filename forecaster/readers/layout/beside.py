@@ -1,6 +1,7 @@
 """The labels in the columns beside the figures."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def labels_beside(table: Table, mapping: FileMapping) -> tuple[list[Dimension], 
         is_outer = n < last_key and "remark_name" not in meanings(column.name)
         if (own[has_figures] != BLANK).any() and (is_lone := ~is_wide & (own != BLANK)).any():
             # Beside labels that stand with their figures, one on its own heads a section.
-            fits = dimension.where(lambda text, role=role: role in KEYS and share(role, [text]))
+            fits = dimension.where(partial(_fits, role))
             own = np.where(is_lone & ~fits[:, 0], BLANK, own)
         if (role or is_outer or not any(column.headings)) and _is_outlined(own, has_figures):
             carried |= own != BLANK
@@ -54,6 +55,10 @@ def labels_beside(table: Table, mapping: FileMapping) -> tuple[list[Dimension], 
     is_data = has_figures | is_keyed
     given = {column.name for column in table.labels if column.given}
     return one_for_each_role(found, given, is_data, table.place), is_data, carried
+
+
+def _fits(role: str | None, text: str) -> bool:
+    return role in KEYS and bool(share(role, [text]))
 
 
 def latest(marked: Bools) -> Ints:

@@ -37,7 +37,7 @@ class Cut:
     stacked: Literal["alike", "loosely", "never"] = "alike"
     """Which rows like the first header start a further table."""
     steady_row: int | None = None
-    """Which of the first rows of a steady run starts the figures, if not the first that looks so."""
+    """Which row of a steady run starts the figures. None is the first row that looks so."""
     tall: bool = False
     side_by_side: bool = False
 

@@ -25,7 +25,7 @@ from forecaster.readers.layout.rows import Rows
 from forecaster.settings.ingest import FileMapping
 
 _JUDGED_CELLS, _JUDGED_ROWS = 4000, 300
-"""A long sheet is judged by its first rows, unless they leave a doubt or later ones start tables."""
+"""A long sheet is judged by its first rows, unless those leave a doubt or more tables follow."""
 _CUTS = [
     Cut(side_by_side=True),
     Cut("never"),

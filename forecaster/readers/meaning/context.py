@@ -69,7 +69,8 @@ class Context:
             )
             return ({letter} if letter else sexes_in(text)) or ({"total"} if is_all else set())
 
-        if sex := self._settled("sex", sexes, self.mapping.sex):
+        given: str | None = self.mapping.sex
+        if sex := self._settled("sex", sexes, given):
             return sex
         # "Persons" may also be a unit, so it counts last, and only alone or beside the sexes.
         texts = [*self.titles, self.sheet_name]
@@ -92,13 +93,15 @@ class Context:
 
         given = str(self.mapping.year or "")
         if not (given and self.insist):
-            for source, texts in self.sources().items():
-                alone = {time for text in texts if when(text) for time in times(text)}
-                if len(alone) == 1 and source in (TITLE, SHEET_NAME):
+            titled = self.said(times).get(TITLE, set())
+            for source in (TITLE, SHEET_NAME):
+                alone = {
+                    time for text in self.sources()[source] if when(text) for time in times(text)
+                }
+                if source == TITLE and not alone:
+                    alone = {time for time in titled if time.isdecimal() and len(titled) == 1}
+                if len(alone) == 1:
                     return self.told("year", source, alone.pop())
-                if source == TITLE and len(said := self.said(times).get(TITLE, set())) == 1:
-                    if "-" not in min(said):
-                        return self.told("year", source, min(said))
         return self._settled("year", times, given) or self._refuse(
             'the column "year" is missing, and no title names one year. Add it, or give --year.'
         )

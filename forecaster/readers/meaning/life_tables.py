@@ -108,7 +108,7 @@ def _closed(rows: pd.DataFrame) -> pd.DataFrame:
             f"{first.value:.6g} cannot be the probability of dying at age {first.age}. Say how "
             "many people it is for, as in --per 1000 or --per 100000.",
         )
-    later = all_die.groupby(rows["series"]).cumsum() - all_die > 0
+    later = all_die.astype(int).groupby(rows["series"]).cumsum() > all_die.astype(int)
     return rows.assign(age_end=rows["age_end"].mask(all_die, OPEN))[~later]
 
 
@@ -179,7 +179,7 @@ def _compared(rows: pd.DataFrame) -> list[str]:
             worst.row,
             f"its life expectancy ({worst.sex}, {worst.year}) is {worst.published:.2f}, but its "
             f"other figures give {worst.published + worst.miss:.2f}. Check the columns and their "
-            'units. To load it all the same, leave life expectancy out with --column "NAME=ignore".',
+            'units. To load it all the same, leave its ex out with --column "NAME=ignore".',
         )
     return [
         f"the rates give back its life expectancies within {abs(worst.miss) + 0.005:.2f} years."

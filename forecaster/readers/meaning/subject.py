@@ -34,6 +34,37 @@ def subject(context: Context, shape: Callable[[], set[str]], *, are_counts: bool
     if given and context.insist:
         return context.told("measure", "--holds", given)
 
+    said, source, found = _said(context, shape, are_counts)
+    is_life_table = context.says("life_table")
+    if next(iter(said), "") == FILE_NAME:
+        is_life_table |= "life_table" in meanings(context.file_name)
+        if "not_observed" in meanings(context.file_name) and not (given or context.projected):
+            raise context.not_observed()
+    if is_life_table:
+        found &= {"rate", *LIFE_TABLE_MEASURES}
+    if len(found) == 1 and found != {OTHER}:
+        return context.told("measure", source, min(found))
+    if given and not is_life_table and found != {OTHER}:
+        return context.told("measure", "--holds", given)
+    if found == {OTHER} or (is_life_table and said):
+        raise context.not_observed()
+    choices = "qx, lx or rate" if is_life_table else "deaths, population, exposure, rate, qx or lx"
+    problem = (
+        f"it speaks of both {' and '.join(sorted(found - {OTHER}))}, and does not say which its"
+        if len(found - {OTHER}) > 1
+        else "it does not say what its"
+    )
+    raise InputError(
+        f"{context.place}: {problem} figures are. Load it on its own with --holds "
+        f"{'rate, qx, lx or ex' if context.projected else choices}."
+    )
+
+
+def _said(
+    context: Context, shape: Callable[[], set[str]], are_counts: bool
+) -> tuple[dict[str, set[str]], str, set[str]]:
+    """What each source says, the one that decides, and the measures that are left."""
+
     def find(text: str) -> set[str]:
         measure = life_table_measure(text)
         return (
@@ -58,29 +89,7 @@ def subject(context: Context, shape: Callable[[], set[str]], *, are_counts: bool
         elif len(found) == len(facts) == 1 and _narrows(min(found), min(facts), shape):
             source, found = weaker, facts
 
-    is_life_table = context.says("life_table")
-    if next(iter(said), "") == FILE_NAME:
-        is_life_table |= "life_table" in meanings(context.file_name)
-        if "not_observed" in meanings(context.file_name) and not (given or context.projected):
-            raise context.not_observed()
-    if is_life_table:
-        found &= {"rate", *LIFE_TABLE_MEASURES}
-    if len(found) == 1 and found != {OTHER}:
-        return context.told("measure", source, min(found))
-    if given and not is_life_table and found != {OTHER}:
-        return context.told("measure", "--holds", given)
-    if found == {OTHER} or (is_life_table and said):
-        raise context.not_observed()
-    choices = "qx, lx or rate" if is_life_table else "deaths, population, exposure, rate, qx or lx"
-    problem = (
-        f"it speaks of both {' and '.join(sorted(found - {OTHER}))}, and does not say which its"
-        if len(found - {OTHER}) > 1
-        else "it does not say what its"
-    )
-    raise InputError(
-        f"{context.place}: {problem} figures are. Load it on its own with --holds "
-        f"{'rate, qx, lx or ex' if context.projected else choices}."
-    )
+    return said, source, found
 
 
 def _narrows(wide: str, exact: str, shape: Callable[[], set[str]]) -> bool:
