@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from benchmarks import commands, fits, simulation
+from benchmarks import commands, fits, reading, simulation
 from forecaster.resources import SAMPLE
 
 if __name__ == "__main__":
@@ -18,6 +18,7 @@ if __name__ == "__main__":
     parts: dict[str, Callable[[Path], Iterable[object]]] = {
         "fits": lambda _: fits.results(source),
         "simulation": lambda _: simulation.results(source),
+        "reading": lambda scratch: reading.results(source, scratch),
         "country": lambda scratch: commands.one_country(source, scratch),
         "vintages": lambda scratch: commands.many_vintages(source, scratch),
         "regions": lambda scratch: commands.many_regions(source, scratch),

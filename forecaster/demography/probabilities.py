@@ -10,7 +10,7 @@ from forecaster.demography.ages import LAST_AGE, OPEN, Ages
 from forecaster.demography.life_table import life_table
 
 _FITTED_AGES = 15
-_STEEPENING_UNTIL, _STEEPENING = 95, 0.001
+_STEEPENING_UNTIL, _STEEPENING = 95, 0.0015
 """For each year that an open group starts below this age, so much is added to the curve's slope."""
 
 

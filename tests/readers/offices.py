@@ -111,6 +111,17 @@ def pxweb_with_the_first_year_of_life():
             yield [name, label, *across(dead, sex, age)]
 
 
+@export("FOLK1A.csv", "exposure", separator=";")
+def statbank_staircase_with_the_third_quarters():
+    yield ["Population at the first day of the quarter by sex, age and time"]
+    yield [" ", " ", *(f"{year}Q3" for year in YEARS)]
+    for sex, name in named("Men", "Women", "Total").items():
+        yield [name]
+        for age in [None, *AGES]:
+            label = aged(age, "{} years", "{} years and over", total="Age, total")
+            yield [" ", label, *across(alive, sex, age)]
+
+
 @export("table.xlsx")
 def pxweb_workbook_with_codes_beside_labels():
     yield ["Deaths by region, age, sex and year"]

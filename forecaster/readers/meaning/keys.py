@@ -1,5 +1,7 @@
 """The population, sex, year and ages of each figure in a table."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -65,12 +67,19 @@ def _times(
     labels, places, unsaid = _labels(dimension, kept)
     if unsaid:
         labels = labels.replace("", context.year())
+    if context.says("quarter_start"):
+        labels = labels.map(_first_day)
     is_total = np.array([is_only(label, {"total"}, {"year_name"}) for label in labels])
     read = iter(fields.read_times(labels[~is_total], context.place))
     times: list[When] = [Time(ALL_YEARS) if total else next(read) for total in is_total]
     times, said = periods.settled(times, labels, context.place)
     notes += said
     return times, places
+
+
+def _first_day(label: str) -> str:
+    quarter = re.fullmatch(r"(\d{4})[ -]?[QK]([1-4])", label, re.IGNORECASE)
+    return f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}-01" if quarter else label
 
 
 def _sexes(
