@@ -99,7 +99,8 @@ def read_age_groups(column: "pd.Series[str]", file: str) -> tuple[list[Group], l
             problem = "looks like an age group that a spreadsheet turned into a date"
         else:
             problem = "is not an age or age group, such as 7, 85-89 or 100+"
-        advice = f'Correct it, or give --label "{text}=AGES".' if text else "Fill it in."
+        advice = f'Correct it, or give --label "{text}=AGES" or --label "{text}=ignore".'
+        advice = advice if text else "Fill it in."
         raise InputError(f'age "{text}" {problem}. {advice}')
 
     parsed = _parsed(column, file, parse)

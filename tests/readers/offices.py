@@ -586,3 +586,37 @@ def numbers_beside_their_shares():
     for sex, year, age in keys():
         share = round(100 * dead(sex, year, age) / dead(sex, year, None), 1)
         yield [sex, year, aged(age), dead(sex, year, age), share]
+
+
+@export("deaths.csv")
+def sexes_below_each_age_and_a_median():
+    yield ["Age and sex", *YEARS]
+    for age in AGES:
+        yield [aged(age, "{} years"), *across(dead, None, age)]
+        yield from ([sex, *across(dead, sex, age)] for sex in SEXES)
+    yield ["Median age", 80.1, 80.3, 80.4]
+
+
+@export("table.csv", years=[2012])
+def a_letter_and_an_age_in_each_heading():
+    yield ["No. of deaths, 2012 (2011 census basis)"]
+    yield ["area", *(f"{s[0]}_{aged(a, last='{}_plus')}" for s in SEXES for a in AGES)]
+    yield ["Denmark", *(dead(s, 2012, a) for s in SEXES for a in AGES)]
+
+
+@export("deaths.csv")
+def a_sex_and_an_age_in_each_label():
+    yield ["Age and sex", *YEARS]
+    for sex, name in named("Males", "Females").items():
+        for age in [None, *AGES]:
+            yield [f"{name} {aged(age, '{} years', total='all ages')}", *across(dead, sex, age)]
+
+
+@export("table.xlsx")
+def a_range_in_the_title_and_a_year_in_each_sheets_name():
+    def sheet(year):
+        yield ["Deaths by age and sex, 2010-2012"]
+        yield ["Age", *SEXES]
+        yield from ([aged(age), *(dead(sex, year, age) for sex in SEXES)] for age in AGES)
+
+    return {f"Table for {year}": sheet(year) for year in YEARS}

@@ -81,6 +81,15 @@ def words_above_symbols(sex, year):
     yield from ([age, *row(sex, year, age, *columns)] for age in range(101))
 
 
+def units_below_symbols(year):
+    columns = ["lx", "qx", "Lx", "ex"]
+    yield ["Life Tables"]
+    yield ["", "Males", "", "", "", "Females"]
+    yield ["Age", *columns * 2]
+    yield ["", *["no.", "rate", "no.", "years"] * 2]
+    yield from ([a, *(n for s in SEXES for n in row(s, year, a, *columns))] for a in range(101))
+
+
 def chained_ages(sex, year):
     yield [f"Table 2. Life table for {sex}s: Denmark, {year}"]
     yield ["", "Probability of dying between ages x and x + 1", "Number surviving to age x",
@@ -153,6 +162,7 @@ TABLES = {
     "abridged lx": lambda: groups("lx"),
     "abridged to 85+": lambda: groups("qx", "ex", ages=ABRIDGED[:-3]),
     "sheets of years": lambda: {str(year): sexes_side_by_side(year) for year in YEARS},
+    "units below symbols": lambda: {str(year): units_below_symbols(year) for year in YEARS},
     "words above symbols": lambda: each_sheet(words_above_symbols),
     "chained ages": lambda: each_sheet(chained_ages),
 }
@@ -195,7 +205,10 @@ def test_a_low_open_group_without_its_life_expectancy_is_estimated_aloud(tmp_pat
         (lambda: tidy("dx", "Lx", names=["deaths", "exposure"]), "add up to a round number"),
         (lambda: tidy("Lx", names=["exposure"]), "fall steadily from a round number"),
         (lambda: tidy("qx", "Tx", names=["qx", "ex"]), "its other figures give"),
-        (lambda: years_across("Cohort life table, qx", "qx"), "not a table of observed"),
+        (
+            lambda: years_across("Cohort life tables of the period 2011-2012, qx", "qx"),
+            "not a table of observed",
+        ),
         (lambda: years_across("Life table: deaths", "dx"), "not a table of observed"),
     ],
 )

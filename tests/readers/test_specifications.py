@@ -90,6 +90,11 @@ def test_actions_take_effect_in_their_order(file):
         read(file(as_text([SDMX, *observations(action="Z")])))
 
 
+def test_a_dimension_after_the_value_keeps_appended_rows_apart(file):
+    rows = [[*row[:3], *row[4:], row[3]] for row in [SDMX, *observations(action="A")]]
+    assert_known(read(file(as_text(rows)))[0], "deaths")
+
+
 def test_a_zero_whose_status_is_missing_is_no_figure(file):
     rows = [[*row[:-1], 0, "M"] if row[5] == 2010 else [*row, "A"] for row in observations()]
     cells, _ = read(file(as_text([[*SDMX, "OBS_STATUS"], *rows])))

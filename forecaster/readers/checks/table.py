@@ -82,7 +82,12 @@ def _doubts_of_sizes(s: Series, without_unit: frozenset[str]) -> Iterator[Doubt]
         ("population", s.are_people, "--unit"),
         ("deaths", s.are_deaths, "--deaths-unit"),
     ]:
-        if measure in without_unit and _are_thousands(s.values[own[s.place]], measure):
+        # Modelled deaths beside their person-years have fractions of any length.
+        if (
+            measure in without_unit
+            and "exposure" not in without_unit
+            and _are_thousands(s.values[own[s.place]], measure)
+        ):
             first = s.first(own)
             problem = f"its figures for {measure} have fractions, as if they were in thousands."
             yield doubt("size", first, problem, f"If they are, give {option} 1000.")
@@ -111,7 +116,7 @@ def _doubts_of_sizes(s: Series, without_unit: frozenset[str]) -> Iterator[Doubt]
 def _are_thousands(values: np.ndarray, measure: str) -> bool:
     """Whole people, written in thousands, have three decimals at most and are few."""
     values = values[values > 0]
-    if len(values) < 10 or np.mean(values * 2 % 1 > 0) < 0.5:
+    if len(values) < 10 or np.mean(values * 8 % 1 > 0) < 0.5:
         return False
 
     def have(decimals: int) -> bool:

@@ -18,6 +18,7 @@ _ABOUT_THE_MESSAGE = {
     *["SERIES_KEY", "OBS_KEY"],
 }
 _ACTIONS = {"": "I", "INFORMATION": "I", "APPEND": "A", "MERGE": "M", "REPLACE": "R", "DELETE": "D"}
+_ATTRIBUTE = re.compile("OBS_|CONF_|UNIT_MULT|DECIMALS|COMMENT|SOURCE|UPDATED")
 _NO_VALUE = ["M", "L", "O", "Q"]
 """The codes of OBS_STATUS for a value that is missing or suppressed."""
 
@@ -38,7 +39,9 @@ def resolved(sheet: Sheet) -> Sheet:
     actions = _actions(sheet, ids)
     is_deletion = actions == "D"
     has_value = cells[:, value] != BLANK
-    has_attributes = (cells[:, attributes] != BLANK).any(axis=1)
+    has_attributes = (cells[:, [n for n in attributes if _ATTRIBUTE.match(ids[n])]] != BLANK).any(
+        axis=1
+    )
     in_use = [n for n in keys if cells[1:, n].any()]
     is_partial = ~has_value & ~is_deletion & (cells[:, in_use] == BLANK).any(axis=1)
     for column in attributes if is_partial.any() else []:
@@ -48,7 +51,9 @@ def resolved(sheet: Sheet) -> Sheet:
 
     overrules = is_deletion & (has_value | ~has_attributes)
     overrules |= np.isin(actions, ["A", "M", "R"]) & has_value
-    overruled = _last_match(cells[:, keys], overrules) > np.arange(len(cells))
+    # Dimensions may follow the value too, so only those known to be attributes are left out.
+    apart = [n for n in attributes if n not in named and not _ATTRIBUTE.match(ids[n])]
+    overruled = _last_match(cells[:, keys + apart], overrules) > np.arange(len(cells))
     kept = ~(is_deletion | is_partial | overruled)
     kept[0] = True
     if is_deletion.any():

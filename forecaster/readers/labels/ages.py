@@ -9,9 +9,9 @@ from typing import NamedTuple
 from forecaster.demography.ages import OPEN, label
 from forecaster.readers.labels.vocabulary import Term, is_only, terms, without_footnotes
 
-ALL_AGES, UNKNOWN_AGE, REMAINING_AGES, PART_OF_INFANCY = -1, -2, -3, -4
+ALL_AGES, UNKNOWN_AGE, REMAINING_AGES, LEFT_OUT = -1, -2, -3, -4
 """First ages that stand for a total, for deaths without an age, for an unnamed open group, and for
-days or months of the first year."""
+rows that are not read, such as days of the first year and the mean age."""
 
 _OLDEST = 130
 _SIGNS = {"+": "P", ">=": "P", ">": "O", "<": "U", "<=": "T"}
@@ -108,7 +108,7 @@ def _in_digits(text: str) -> str:
 def is_age(text: str) -> bool:
     """Whether a label names ages, and not their total or their absence."""
     group = age_group(text)
-    return group is not None and group.start not in (ALL_AGES, UNKNOWN_AGE, PART_OF_INFANCY)
+    return group is not None and group.start not in (ALL_AGES, UNKNOWN_AGE, LEFT_OUT)
 
 
 def in_context(groups: Mapping[str, Group | None]) -> tuple[dict[str, Group | None], list[str]]:

@@ -15,8 +15,9 @@ _ISO_DATE = re.compile(rf"(?<!\d)({_YEAR})([-/._])(\d\d?)\2(\d\d?)(?!\d)(?:[ T][
 _DATE = re.compile(rf"(?<![\d.])(\d\d?)[./-] ?(\d\d?)(?:[./-] ?({_YEAR})(?!\d)|\.(?!\d))")
 _ROMAN_DATE = re.compile(r"(?<!\d)(1|30|31)[. ]+(I|VI|VII|XII)\b", re.IGNORECASE)
 _AFTER_A_YEAR = r"[.,]0*|JJ00|-A1|/P1Y| \[YR\1\]|(?: [1-9]\d?){1,3}"
+LONGEST_SPAN = 10
 _PERIOD = re.compile(
-    rf"(?<![\d.])({_YEAR})(?:\s?(?:[-/_\u2010-\u2014]|to|bis|à|a)\s?(?:mid[- ])?({_YEAR}|\d\d)"
+    rf"(?<![\d.])({_YEAR})(?:\s?(?:[-/\u2010-\u2014]|_(?=\d{{4}})|to|bis|à|a)\s?(?:mid[- ])?({_YEAR}|\d\d)"
     r"|(?:-01-01)?/P(\d\d?)Y)(?!\d|[-/.]\d)",
     re.IGNORECASE,
 )
@@ -94,7 +95,7 @@ def periods_in(text: str) -> set[Period]:
         first = int(start)
         last = first + int(length) - 1 if length else int(start[: 4 - len(end)] + end)
         last += 100 * (last < first and len(end) == 2)
-        if 0 < last - first <= (10 if len(end) == 2 else 200):
+        if 0 < last - first <= (LONGEST_SPAN if len(end) == 2 else 200):
             found.add(Period((first + last) // 2, last - first))
     return found
 

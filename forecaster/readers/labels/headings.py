@@ -76,7 +76,8 @@ def heading(text: str) -> Heading:
         others = []  # the width in 5qx
     sexes = sexes_in(text)
     letters = [term for term in others if term.text in ("m", "f", "w", "k")]
-    if not sexes and len(letters) == 1 and (measures or years or len(others) == 2):
+    is_aged = others[:1] == letters and age_group(rejoined(others[1:]))  # as in "m_90_plus"
+    if not sexes and len(letters) == 1 and (measures or years or len(others) == 2 or is_aged):
         sexes = {letters[0].text}
         others.remove(letters[0])
     age = rejoined(others)

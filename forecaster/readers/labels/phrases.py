@@ -6,9 +6,16 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from forecaster.demography.ages import OPEN, label
-from forecaster.readers.labels.ages import AGE_WORDS, PART_OF_INFANCY, Group, age_group, was_date
-from forecaster.readers.labels.sexes import sex_letters, sex_of
-from forecaster.readers.labels.vocabulary import meanings, plain, rejoined, terms, without_footnotes
+from forecaster.readers.labels.ages import AGE_WORDS, LEFT_OUT, Group, age_group, was_date
+from forecaster.readers.labels.sexes import sex_letters, sex_of, sexes_in
+from forecaster.readers.labels.vocabulary import (
+    is_only,
+    meanings,
+    plain,
+    rejoined,
+    terms,
+    without_footnotes,
+)
 
 _Value = TypeVar("_Value")
 _PARTS = re.compile(r"[,;:|]\s|\s[-\u2013/]\s(?=\D)|(?<=\D)\s[-\u2013/]\s|[()\[\]]")
@@ -26,8 +33,11 @@ def ages_of(labels: Sequence[str]) -> tuple[dict[str, Group | None], list[str]]:
     notes = _without_shared_words(groups) + _by_place(groups)
     parts = [text for text in _unread(groups) if "short_time" in meanings(text)]
     if parts and any(group and group[:2] == (0, 1) for group in groups.values()):
-        groups |= dict.fromkeys(parts, Group(PART_OF_INFANCY, OPEN))
+        groups |= dict.fromkeys(parts, Group(LEFT_OUT, OPEN))
         notes.append(f'ages such as "{parts[0]}" are parts of age 0, and only that is stored.')
+    if means := [t for t in _unread(groups) if is_only(t, {"mean", "median"}, AGE_WORDS)]:
+        groups |= dict.fromkeys(means, Group(LEFT_OUT, OPEN))
+        notes.append(f"rows not used: {', '.join(means)}.")
     return groups, notes
 
 
@@ -93,6 +103,8 @@ def _without_shared_words(groups: dict[str, Group | None]) -> list[str]:
         for word in {t.text for t in terms(text) if t.text.isalpha() and not t.meanings & AGE_WORDS}
     )
     shared = {word for word, n in uses.items() if n >= max(_LEAST_LABELS, 0.6 * len(groups))}
+    if sum(len(sexes_in(text)) == 1 for text in unread) >= max(_LEAST_LABELS, 0.6 * len(groups)):
+        shared |= {word for word in uses if sexes_in(word)}  # the layout reads them as sexes
     found = {text: age_group(_without(text, shared)) for text in unread if shared}
     found = {text: group for text, group in found.items() if not _is_ordinal(text)}
     starts = [group.start for group in (groups | found).values() if group and group.start >= 0]

@@ -24,7 +24,7 @@ def labels_above(
     levels, aged_levels = [], []
     for name, texts, row in _rows_of(table, rows):
         dimension = relabelled(Dimension.across(name or HEADINGS, None, texts, row), mapping)
-        aged = dimension.labels if "age" in taken else _with_plain_ages(dimension.labels)
+        aged = dimension.labels if "age" in taken else with_plain_ages(dimension.labels)
         telling = [text for text in aged if text and not is_total(text)]
         known = sum(heading(text).says_something or is_aside(text) for text in telling)
         is_open = len(dimension.labels) > 1 and not any(column.given for column in table.figures)
@@ -76,7 +76,7 @@ def _rows_of(table: Table, rows: Ints) -> Iterator[tuple[str, list[str], int]]:
         yield name, texts, row
 
 
-def _with_plain_ages(texts: list[str]) -> list[str]:
+def with_plain_ages(texts: list[str]) -> list[str]:
     """Headings that have their ages in a phrase, as those ages alone."""
     said = [heading(text) for text in texts]
     if len(texts) < 5 or all(each.age or not each.rest for each in said):

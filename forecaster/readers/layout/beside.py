@@ -8,7 +8,9 @@ import numpy as np
 from forecaster.arrays import Bools, Ints
 from forecaster.readers.formats.sheet import BLANK
 from forecaster.readers.labels.headings import heading, is_total, life_table_measure
+from forecaster.readers.labels.sexes import sex_of
 from forecaster.readers.labels.vocabulary import meanings, plain
+from forecaster.readers.layout.above import with_plain_ages
 from forecaster.readers.layout.columns import PLAIN_LABELS, Column, Table
 from forecaster.readers.layout.dimension import KEYS, Dimension, relabelled
 from forecaster.readers.layout.rivals import merit, one_for_each_role, share
@@ -58,7 +60,8 @@ def labels_beside(table: Table, mapping: FileMapping) -> tuple[list[Dimension], 
 
 
 def _fits(role: str | None, text: str) -> bool:
-    return role in KEYS and bool(share(role, [text]))
+    is_sex = role != "sex" and sex_of(text)
+    return role in KEYS and bool(share(role, [text])) and not is_sex
 
 
 def latest(marked: Bools) -> Ints:
@@ -106,7 +109,8 @@ def _with_totals(dimension: Dimension, is_total_row: Bools) -> Dimension:
 
 def _column_roles(table: Table) -> set[str]:
     """The keys that differ between the columns of figures."""
-    said = [heading(text) for column in table.figures for text in column.headings]
+    rows = zip(*(column.headings for column in table.figures), strict=True)
+    said = [heading(text) for row in rows for text in with_plain_ages(list(dict.fromkeys(row)))]
     least = {"sex": 2, "year": 2, "age": 5}  # a few small numbers are more likely footnotes
     return {key for key in KEYS if len({getattr(each, key) for each in said} - {""}) >= least[key]}
 

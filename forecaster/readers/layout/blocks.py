@@ -104,9 +104,9 @@ def _block(rows: Rows, start: int, first: int, end: int, tall: bool) -> Block:
 def _numbers_columns(line: list[str]) -> bool:
     """Whether a row counts the columns from the first: 1, 2, 3 or A, 1, 2."""
     counted = [cell.strip("()") for cell in line if is_number(cell.strip("()"))]
-    is_named = bool(heading(line[0]).roles) or not line[0]
     in_order = counted == [str(n + 1) for n in range(len(counted))]
-    return len(counted) > 1 and in_order and (not is_named or len(counted) < 10)
+    from_the_first = len(line[0].strip("()")) == 1 and line[0] != "x"
+    return len(counted) > 2 and in_order and (from_the_first or line[-1].endswith(")"))
 
 
 def _parts(block: Block) -> list[Block]:

@@ -137,6 +137,13 @@ def _names_labels(column: Column, content: list[str]) -> bool:
     is_footnoted = is_name(column.name) and not when(column.name) and not is_age(column.name)
     if not own.roles or own.sex or own.year or (own.age and not is_footnoted):
         return False
+    if any(heading(text).measures for text in column.headings if text != column.name):
+        # "years" below "Life expectancy" is a unit, and "Age" below "Deaths" a name.
+        return (
+            _are_keys(content)
+            or 2 * sum(map(is_figure, content)) < len(content)
+            or _are_whole(content)
+        )
     if is_footnoted:
         return True
     if own.total or own.measures:  # "Age of the deceased", but not "Deaths in the year"
@@ -145,6 +152,10 @@ def _names_labels(column: Column, content: list[str]) -> bool:
             content
         )
     return True
+
+
+def _are_whole(content: list[str]) -> bool:
+    return all(text.isdecimal() or not is_figure(text) or time_of(text) for text in content)
 
 
 def _are_keys(content: list[str]) -> bool:

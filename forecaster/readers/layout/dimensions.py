@@ -11,7 +11,7 @@ from forecaster.readers.labels.ages import is_age
 from forecaster.readers.labels.dates import when
 from forecaster.readers.labels.headings import heading
 from forecaster.readers.labels.phrases import ages_of
-from forecaster.readers.labels.sexes import sex_of
+from forecaster.readers.labels.sexes import sex_of, sexes_in
 from forecaster.readers.labels.vocabulary import meanings
 from forecaster.readers.layout.above import labels_above
 from forecaster.readers.layout.beside import labels_beside, latest
@@ -26,11 +26,24 @@ def dimensions_of(
     """All dimensions, and the rows that hold data."""
     found, is_data, carried = labels_beside(table, mapping)
     found += labels_above(table, header_rows, {each.role for each in found}, mapping)
+    found += _sexes_in_ages(found)
     for role in ("year", "sex"):
         found = _among_ages(found, table, role)
     sections = ((table.body.cells != BLANK).sum(axis=1) == 1) & ~carried
     found += _between(table, sections, {each.role for each in found}, mapping.columns.get(SECTION))
     return [dimension for dimension in found if dimension.role != "ignore"], is_data
+
+
+def _sexes_in_ages(dimensions: list[Dimension]) -> list[Dimension]:
+    """Labels such as "Males, 5 years" give both keys."""
+    roles = {dimension.role: dimension for dimension in dimensions}
+    if "sex" in roles or not (ages := roles.get("age")):
+        return []
+    sexes = [sexes_in(text) for text in ages.labels]
+    if 2 * sum(len(own) == 1 for own in sexes) <= max(len(sexes), 20):
+        return []
+    labels = [min(own) if len(own) == 1 else "Total" for own in sexes]
+    return [replace(ages, name="sex", role="sex", labels=labels)]
 
 
 def _among_ages(dimensions: list[Dimension], table: Table, role: str) -> list[Dimension]:
@@ -48,6 +61,11 @@ def _among_ages(dimensions: list[Dimension], table: Table, role: str) -> list[Di
         return dimensions
     is_aged = ages.where(is_age)[:, 0]
     (aged,), (marks,) = is_aged.nonzero(), marked.nonzero()
+    if len(marks) >= len(aged) > 2:
+        return [
+            *(each for each in dimensions if each is not ages),
+            *_below_ages(ages, marked, role),
+        ]
     closes = len(aged) and aged[0] < marks[0] and aged[-1] < marks[-1]
     if role == "sex":
         step = -1 if closes else 1
@@ -63,6 +81,16 @@ def _among_ages(dimensions: list[Dimension], table: Table, role: str) -> list[Di
         *(dimension for dimension in dimensions if dimension is not ages),
         replace(ages, labels=["Total" if is_sum(text) else text for text in ages.labels]),
         replace(ages, name=role, role=role, places=ages.places[source]),
+    ]
+
+
+def _below_ages(ages: Dimension, marked: Bools, role: str) -> list[Dimension]:
+    """The other way round: each age heads the rows of its sexes or years, and is their total."""
+    labels, rows = [*ages.labels, "Total"], np.append(ages.rows, ages.rows[0])
+    places = np.where(marked[:, None], ages.places, len(ages.labels))
+    return [
+        replace(ages, places=ages.places[latest(~marked)]),
+        Dimension(role, role, labels, rows, places),
     ]
 
 

@@ -123,10 +123,14 @@ class Rows:
         """The header of a table with one column of figures may have nothing but that heading."""
         wide = np.flatnonzero(self.is_wide[:_LONGEST_TOP]).tolist()
         reach = max(map(self._reach, wide[:_LOOK_AHEAD]), default=0)
-        first = next((place for place in wide if self._reach(place) == reach), 0)
-        line = self.grid.line(first)
-        if not first or not is_figure(line[reach - 1]):
+        full = [n for n in wide[: 2 * _LOOK_AHEAD] if self._reach(n) == reach]
+        filled = [n for n in full if is_figure(self.grid.line(n)[reach - 1])]
+        first = next(
+            (a for a, b in pairwise(full) if a in filled and b in filled), min(filled, default=0)
+        )
+        if not first:
             return []
+        line = self.grid.line(first)
         if self.is_heading(first) and not any(map(is_total, line)):
             return []
         return [place for place in range(first) if self._reach(place) == reach]

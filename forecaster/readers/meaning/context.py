@@ -8,9 +8,11 @@ from typing import NoReturn, TypeVar
 from forecaster.errors import InputError
 from forecaster.readers.figures import NotATableError, period_label
 from forecaster.readers.labels.dates import (
+    LONGEST_SPAN,
     OTHER_DAY,
     dates_in,
     is_other_period,
+    period_of,
     periods_in,
     when,
     without_periods,
@@ -63,6 +65,7 @@ class Context:
                 text, {"total", "persons"}, {"sex_name", "deaths", "population", "rate"}
             )
             letter = {"M": "male", "F": "female", "T": "total"}.get(text.upper())
+            letter = letter if text != self.file_name or text in ("M", "F") else None
             heads_a_part = text == self.sheet_name or (self.first_titles and text in self.titles)
             is_all &= "total" in meanings(text) or bool(
                 heads_a_part and "persons" in meanings(text)
@@ -83,26 +86,19 @@ class Context:
         )
 
     def year(self) -> str:
-        """A year or a period. A line that has nothing else counts for more than a sentence."""
-
-        def times(text: str) -> set[str]:
-            found = dates_in(without_periods(text))
-            is_stamp = OTHER_DAY in found.days or is_other_period(without_periods(text))
-            periods = {period_label(each.year, each.span) for each in periods_in(text)}
-            return periods | (set() if is_stamp else set(map(str, found.years)))
-
+        """A year or a period. A title's period may be the range of which a sheet has one year."""
         given = str(self.mapping.year or "")
         if not (given and self.insist):
-            titled = self.said(times).get(TITLE, set())
-            for source in (TITLE, SHEET_NAME):
-                alone = {
-                    time for text in self.sources()[source] if when(text) for time in times(text)
-                }
-                if source == TITLE and not alone:
-                    alone = {time for time in titled if time.isdecimal() and len(titled) == 1}
-                if len(alone) == 1:
-                    return self.told("year", source, alone.pop())
-        return self._settled("year", times, given) or self._refuse(
+            said = self.said(_times)
+            periods = [own for time in said.get(TITLE, ()) if (own := period_of(time))]
+            for source in (TITLE, COLUMN, SHEET_NAME):
+                alone = {t for text in self.sources()[source] if when(text) for t in _times(text)}
+                years = {time for time in said.get(source, ()) if time.isdecimal()}
+                is_inside = any(abs(int(y) - p.year) <= p.span for y in years for p in periods)
+                is_clear = years == said.get(TITLE) if source == TITLE else is_inside
+                if len(found := alone or (years if is_clear else set())) == 1:
+                    return self.told("year", source, min(found))
+        return self._settled("year", _times, given) or self._refuse(
             'the column "year" is missing, and no title names one year. Add it, or give --year.'
         )
 
@@ -214,6 +210,17 @@ def _undated(title: str) -> str:
         if word[0] in ("Stand:", "©") or "dated" in meanings(word[0]):
             return title[: word.start()]
     return title
+
+
+def _times(text: str) -> set[str]:
+    """The years and periods of a text. Those in brackets count only if it has no others."""
+    outside = re.sub(r"\([^()]*\)", " ", text)
+    text = outside if dates_in(outside).years else text
+    rest = without_periods(text)
+    found = dates_in(rest)
+    is_stamp = OTHER_DAY in found.days or is_other_period(rest)
+    periods = {period_label(p.year, p.span) for p in periods_in(text) if p.span <= LONGEST_SPAN}
+    return periods | (set() if is_stamp else set(map(str, found.years)))
 
 
 def _days(text: str) -> set[str]:

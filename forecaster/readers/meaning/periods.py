@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from forecaster.readers.figures import refusal
-from forecaster.readers.labels.dates import Time, When
+from forecaster.readers.labels.dates import LONGEST_SPAN, Time, When
 from forecaster.readers.meaning.totals import ALL_YEARS
 
 SUMMED = Time(-1)
 """Stands for a period whose single years the table has too."""
-_LONGEST_SPAN = 10
 
 
 def settled(times: list[When], labels: "pd.Series[str]", file: str) -> tuple[list[When], list[str]]:
@@ -26,8 +25,8 @@ def settled(times: list[When], labels: "pd.Series[str]", file: str) -> tuple[lis
         earlier, other = seen.setdefault(time.year, (text, time))
         if time.year in (ALL_YEARS, SUMMED.year):
             continue
-        if time.span > _LONGEST_SPAN:
-            problem = f"and a period may span {_LONGEST_SPAN} years at most"
+        if time.span > LONGEST_SPAN:
+            problem = f"and a period may span {LONGEST_SPAN} years at most"
         elif other.span != time.span:
             problem = f'and has the same middle year as "{earlier}"'
             if not time.span:

@@ -98,12 +98,13 @@ def _refuse_unobserved(context: Context) -> None:
     """A title may speak of cohort and period tables, and leave it to the sheet's name which."""
     if context.mapping.holds:
         return
-    for texts in ([context.sheet_name], context.labels, context.titles, context.first_titles):
-        said = {meaning for text in texts for meaning in meanings(text)}
-        if said & {"by_cohort", "by_period"}:
-            if "by_period" not in said:
-                raise context.not_observed()
-            break
+    chosen = {
+        meaning for text in (context.sheet_name, *context.labels) for meaning in meanings(text)
+    }
+    titles = [meanings(text) for text in (*context.titles, *context.first_titles)]
+    is_of_both = "by_period" in chosen and all("by_period" in t for t in titles if "by_cohort" in t)
+    if "by_cohort" in chosen or (context.says("by_cohort") and not is_of_both):
+        raise context.not_observed()
     if context.says("not_observed") and not (context.projected or context.mapping.last_year):
         error = context.not_observed()
         raise NotATableError(f"{error} If its first years are observed, give --last-year YEAR.")

@@ -38,7 +38,8 @@ def subject(context: Context, shape: Callable[[], set[str]], *, are_counts: bool
     is_life_table = context.says("life_table")
     if next(iter(said), "") == FILE_NAME:
         is_life_table |= "life_table" in meanings(context.file_name)
-        if "not_observed" in meanings(context.file_name) and not (given or context.projected):
+        unobserved = {"by_cohort"} if context.projected else {"by_cohort", "not_observed"}
+        if unobserved & meanings(context.file_name) and not given:
             raise context.not_observed()
     if is_life_table:
         found &= {"rate", *LIFE_TABLE_MEASURES}
