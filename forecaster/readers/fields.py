@@ -60,7 +60,8 @@ def read_sexes(
         sex = sexes[text]
         if sex and (or_unknown or sex != UNKNOWN_SEX):
             return sex
-        advice = f'Say which with --label "{text}=female".' if text else "Fill it in."
+        options = (f'--label "{text}={sex}"' for sex in ("female", "male"))
+        advice = f"Say which, with {' or '.join(options)}." if text else "Fill it in."
         raise InputError(f'sex "{text}" is not known as female, male or total. {advice}')
 
     return column.map(_parsed(column, file, parse))

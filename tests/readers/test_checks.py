@@ -85,7 +85,7 @@ def test_the_present_year_is_loaded_with_a_remark_and_the_next_is_not(tmp_path):
     ("change", "message"),
     [
         ("deaths = deaths * 1.8", "for deaths of DNK .* the store has"),
-        ("exposure = exposure * 1.7", "for the population of DNK .* the store has"),
+        ("exposure = exposure * 1.8", "for the population of DNK .* the store has"),
         ("exposure = exposure / 2", "for the population of DNK .* the store has"),
     ],
 )
@@ -98,6 +98,14 @@ def test_a_year_must_fit_those_held_unless_it_is_allowed(workspace, tmp_path, ch
     assert contents(workspace) == before
     done = ingest(workspace, [file], mapping=FileMapping(allow=["size"]))
     assert (done.years, "loaded all the same" in done.notes[-1]) == ({"DNK": [2012]}, True)
+
+
+def test_a_smaller_jump_is_loaded_with_a_remark_and_an_ordinary_year_without(workspace, tmp_path):
+    def notes(table):
+        return " ".join(ingest(workspace, [write_csv(tmp_path / "a.csv", table)]).notes)
+
+    assert "the store has" not in notes(DATA.query("year == 2010")) + notes(DATA)
+    assert "the store has" in notes(DATA.query("year == 2012").eval("deaths = deaths * 1.4"))
 
 
 def test_deaths_must_fit_the_exposures_that_came_before_them(workspace, tmp_path):

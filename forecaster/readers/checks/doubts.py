@@ -12,6 +12,8 @@ class Doubt(NamedTuple):
     place: str
     problem: str
     advice: str = ""
+    stops: bool = True
+    """False for one that is only worth a note."""
 
 
 def doubt(check: Check, figure: Any, problem: str, advice: str = "") -> Doubt:
@@ -22,8 +24,8 @@ def doubt(check: Check, figure: Any, problem: str, advice: str = "") -> Doubt:
 def settle(doubts: Iterable[Doubt], allowed: Collection[str]) -> list[str]:
     """Refuse the first doubt that is not allowed. The others become notes."""
     notes = []
-    for check, place, problem, advice in doubts:
-        if check not in allowed:
+    for check, place, problem, advice, stops in doubts:
+        if stops and check not in allowed:
             sentences = [problem, advice, f"If the figures are right, give --allow {check}."]
             raise DoubtError(f"{place}: {' '.join(filter(None, sentences))}")
         notes.append(f"{place}: {problem} It is loaded all the same.")

@@ -10,8 +10,8 @@ from forecaster.readers.checks.doubts import Doubt, doubt
 from forecaster.readers.checks.series import named
 from forecaster.readers.figures import COUNT, SERIES, YEAR, as_figures, belongs, key_of
 
-_LARGEST_FACTORS = {"deaths": 1.6, "people": 1.4, "rate": 1.8}
-"""Between a year and the next. Wars, epidemics and new borders apart, none comes near these."""
+_NOTABLE_FACTOR, _LARGEST_FACTOR = 1.3, 1.7
+"""Between a year and the next. A new border or an epidemic may reach the first, and a war both."""
 _YEARLY_DRIFT = 1.03
 _MORTALITY = {70: (0.01, 0.5), 85: (0.075, 0.45)}
 """Deaths per person-year from an age on. The closer limits are for periods of several years."""
@@ -37,13 +37,13 @@ def doubts_beside_held(
         suffixes=("", "_then"),
     ).dropna(subset="size_then")
     drift = _YEARLY_DRIFT ** (both["year"] - both["then"]).abs()
-    factor = both["what"].map(_LARGEST_FACTORS).astype(float)
     sizes = both[["size", "size_then"]]
     low, high = sizes.min(axis="columns"), sizes.max(axis="columns")
     beyond_chance = (both["what"] == "rate") | (high - low > 5 * np.sqrt(high + low))
-    wrong = both[(high > factor * drift * low) & beyond_chance]
-    for _, first in wrong.head(1).iterrows():
-        figure = new[belongs(new, wrong.head(1), YEAR)].iloc[0]
+    both["factor"] = high / low / drift
+    worst = both[beyond_chance & (both["factor"] > _NOTABLE_FACTOR)].nlargest(1, "factor")
+    for _, first in worst.iterrows():
+        figure = new[belongs(new, worst, YEAR)].iloc[0]
         amounts = [
             f"{n:.4f}" if first.what == "rate" else f"{n:,.0f}"
             for n in (first["size"], first.size_then)
@@ -52,7 +52,8 @@ def doubts_beside_held(
             f"it gives {amounts[0]} for {_WORDS[first.what]} of {first.population} ({first.sex}, "
             f"{first.year}), but the store has {amounts[1]} for {first.then:.0f}."
         )
-        yield doubt("size", figure, problem, "Check the population's code, the unit and the years.")
+        advice = "Check the population's code, the unit and the years."
+        yield doubt("size", figure, problem, advice)._replace(stops=first.factor > _LARGEST_FACTOR)
 
 
 def doubts_of_mortality(cells: pd.DataFrame, new: pd.DataFrame) -> Iterator[Doubt]:
