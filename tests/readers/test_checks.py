@@ -35,6 +35,7 @@ def only(test):
         (long("deaths", lambda *key: 100_000 * dead(*key) // alive(*key)), "are those of rates"),
         (long("rate", lambda *key: alive(*key) / 1e6), "do not rise from childhood"),
         (long("exposure", lambda s, y, a: alive(s, y, a) * (1000 if y == 2011 else 1)), "in 2010"),
+        (long("deaths", lambda s, y, a: dead(s, y, a) * (s == "male")), "nothing but zeros"),
         (long("exposure", lambda *key: alive(*key) * 1e6), "more than the world has"),
         (long("deaths", dead, only(lambda s, y, a: not 60 <= a < 70)), 'for age "60-69"'),
         (long("deaths", dead, keys()[:-40]), 'for age "60\\+" \\(DNK, female, 2012'),

@@ -75,7 +75,7 @@ def without_a_piece(content, rng):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 242, 366}))
 def test_a_parser_gives_no_figure_that_its_file_does_not_have(tmp_path, seed):
     rng = random.Random(seed)
     name = rng.choice([name for name in FILES if not name.endswith((".gz", ".parquet"))])

@@ -97,7 +97,16 @@ def _doubts_of_sizes(s: Series, without_unit: frozenset[str]) -> Iterator[Doubt]
         problem = f"{s.total[huge][0]:,.0f} ({named(s.first(huge))}) is more than the world has."
         yield doubt("size", s.first(huge), problem, "Check the unit, and --unit if you gave it.")
 
-    (whole,) = (s.are_whole & (s.are_deaths | s.are_people) & (yearly > 0)).nonzero()
+    is_summable = s.are_whole & (s.are_deaths | s.are_people)
+    if (is_summable & (s.total == 0)).any():
+        year, _ = pd.factorize(key_of(s.heads, ["population", "year", "measure"]))
+        if (empty := is_summable & (s.total == 0) & (np.bincount(year, s.total)[year] > 250)).any():
+            problem = f"one sex has nothing but zeros ({named(s.first(empty))})."
+            yield doubt(
+                "size", s.first(empty), problem, "Leave its cells empty if they are not known."
+            )
+
+    (whole,) = (is_summable & (yearly > 0)).nonzero()
     heads = s.heads.iloc[whole]
     kind = key_of(heads, ["population", "sex", "measure"])
     order = np.lexsort((heads["year"], kind))

@@ -43,7 +43,7 @@ def open_html(text: str, file: str) -> Sheet:
             f"{file}: this is an HTML page without a table of figures. A download saves the login "
             "page if you are not logged in: log in and download the file again."
         )
-    return Sheet(file, Grid.from_rows(enumerate(page.rows, 1), file).padded())
+    return Sheet(file, Grid.from_rows(enumerate(page.rows, 1), file))
 
 
 @dataclass
@@ -135,7 +135,9 @@ class _Page(HTMLParser):
     def _end_row(self, table: _Table) -> None:
         self._end_cell(table)
         if table.row is not None:
-            self.rows.append(table.row)
+            self.rows.append(
+                table.row + [""] * (max(table.covered, default=-1) + 1 - len(table.row))
+            )
             table.covered = {column: n - 1 for column, n in table.covered.items() if n > 1}
         table.row = None
 

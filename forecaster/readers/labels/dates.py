@@ -17,7 +17,8 @@ _ROMAN_DATE = re.compile(r"(?<!\d)(1|30|31)[. ]+(I|VI|VII|XII)\b", re.IGNORECASE
 _AFTER_A_YEAR = r"[.,]0*|JJ00|-A1|/P1Y| \[YR\1\]|(?: [1-9]\d?){1,3}"
 LONGEST_SPAN = 10
 _PERIOD = re.compile(
-    rf"(?<![\d.])({_YEAR})(?:\s?(?:[-/\u2010-\u2014]|_(?=\d{{4}})|to|bis|à|a)\s?(?:mid[- ])?({_YEAR}|\d\d)"
+    rf"(?<![\d.])({_YEAR})(?:\s?(?:[-/\u2010-\u2014]|_(?=\d{{4}})|to|bis|à|a)"
+    rf"\s?(?:mid[- ])?({_YEAR}|\d\d)"
     r"|(?:-01-01)?/P(\d\d?)Y)(?!\d|[-/.]\d)",
     re.IGNORECASE,
 )
