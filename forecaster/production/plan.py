@@ -14,7 +14,7 @@ from forecaster.settings.experience import with_own_table
 from forecaster.settings.loading import Settings
 from forecaster.store import observations
 from forecaster.store.database import Session
-from forecaster.text import suggest
+from forecaster.text import as_spelled_in, suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,8 @@ def read_inputs(session: Session, settings: Settings, data_version: int | None =
     held = observations.populations(session, version)
     if not held:
         raise InputError("There are no data yet. Load some with `forecaster ingest`.")
-    chosen = list(dict.fromkeys(settings.run.populations or held))
+    wanted = [as_spelled_in(code, held) for code in settings.run.populations or ()]
+    chosen = list(dict.fromkeys(wanted or held))
     methods = settings.selected.values()
     needed = {
         *chosen,

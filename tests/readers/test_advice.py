@@ -9,6 +9,7 @@ import pytest
 
 from forecaster.cli import data
 from forecaster.demography.ages import OPEN
+from forecaster.errors import InputError
 from forecaster.production.workspace import Workspace
 from tests.readers.tables import (
     AGES,
@@ -21,6 +22,7 @@ from tests.readers.tables import (
     deaths,
     long_rows,
     people,
+    read,
     write_text,
     write_workbook,
     years_across,
@@ -309,6 +311,29 @@ case(
     as_text(wide("Deaths")).replace("female", "kvinnor").replace("male", "män").encode("cp1252"),
     typed="--encoding cp1252",
 )
+case(
+    "several bases",
+    "--per 1000",
+    tidy(
+        ("rate", lambda *key: 1000 * deaths(*key) / people(*key)),
+        E,
+        title="Per 1,000, and in the annex per 100,000",
+    ),
+    "deaths",
+    "exposure",
+)
+case(
+    "a home for the old",
+    "--allow profile",
+    tidy(("exposure", lambda *key: 10 * deaths(*key))),
+    "exposure",
+    expected=KNOWN.assign(exposure=10 * KNOWN["deaths"]),
+)
+case(
+    "a row of codes below the header",
+    '--label "code=ignore"',
+    [["Deaths"], years_across()[0], ["male", "code", 901, 902, 903], *years_across()[1:]],
+)
 
 
 def written(folder, content):
@@ -342,3 +367,14 @@ def test_the_option_that_a_refusal_names_gives_the_right_figures(
     cells = shown[0].cells
     width = (cells["age_end"] - cells["age"]).where(cells["age_end"] != OPEN).astype("Int64")
     assert_known(cells.assign(age_width=width), *measures, expected=expected)
+
+
+def test_first_rows_overrule_where_figures_seem_to_start(tmp_path):
+    header, *rows = years_across()
+    codes = ["", "", 901, 902, 903]
+    tables = [["Deaths"], header, codes, *rows[:19], header, codes, *rows[19:]]
+    file = write_text(tmp_path / "a.csv", tables)
+    assert_known(read(file, first_rows=[4, 25])[0], "deaths")
+    with pytest.raises(InputError, match=r"row 3: the number .* --first-row 3"):
+        read(write_text(file, [["Deaths"], header, *rows]), first_rows=[4])
+    assert_known(read(file, first_rows=[3])[0], "deaths")

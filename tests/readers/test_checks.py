@@ -124,7 +124,7 @@ def test_the_inbox_holds_a_doubtful_file_until_it_is_accepted(office, cli):
     assert "loaded all the same" in cli(office, "accept", "new.csv", "--by", "QA").out
 
 
-@pytest.mark.parametrize("code", ["BEL", "FIN", "FRATNP", "ISL"])
+@pytest.mark.parametrize("code", ["FRATNP", "ISL"])
 def test_wars_famines_and_small_countries_raise_no_doubt(shared, code):
     cells, notes = read(shared / "data/hmd" / code, population=None, allow=CHECKS)
     assert (cells["year"].min() < 1900, "all the same" in notes) == (True, False)

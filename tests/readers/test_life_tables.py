@@ -225,6 +225,15 @@ def test_an_unnamed_column_is_read_once_it_is_named(tmp_path, column):
     assert misses(read(file, holds=column)[0]) == pytest.approx([0] * 4, abs=0.05)
 
 
+def test_a_wrong_base_or_life_expectancy_is_settled_as_the_refusal_says(tmp_path):
+    file = written(tmp_path, years_across("qx per 1,000", "qx", 1e5))
+    with pytest.raises(InputError, match="--per 100000"):
+        read(file)
+    assert misses(read(file, per=100_000)[0]) == pytest.approx([0] * 4, abs=0.05)
+    file = written(tmp_path, tidy("qx", "Tx", names=["qx", "ex"]))
+    assert misses(read(file, columns={"ex": "ignore"})[0]) == pytest.approx([0] * 4, abs=0.05)
+
+
 @given(st.lists(st.floats(0, 0.99), min_size=4, max_size=4), st.sampled_from([*SEXES, "total"]))
 def test_the_life_table_of_the_rates_has_the_probabilities_given(dying, sex):
     edges = np.array([0, 1, 5, 10, 11])

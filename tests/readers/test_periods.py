@@ -95,6 +95,15 @@ def test_a_periods_exposure_is_that_of_all_its_years(tmp_path):
     )
 
 
+def test_a_column_of_summed_populations_is_read_once_it_is_called_exposure(tmp_path):
+    table = in_periods([2010], 3, table=KNOWN).drop(columns="population")
+    file = write_csv(tmp_path / "a.csv", table.rename(columns={"exposure": "Residents"}))
+    with pytest.raises(InputError, match='--column "Residents=exposure"'):
+        read(file)
+    cells, _ = read(file, columns={"Residents": "exposure"})
+    assert_known(cells, "deaths", "exposure", expected=WHOLE)
+
+
 def test_deaths_of_five_years_do_not_pass_with_the_exposure_of_one(workspace, tmp_path):
     file = write_csv(
         tmp_path / "a.csv", in_periods([2000, 2005], 5).eval("exposure = exposure / 5")

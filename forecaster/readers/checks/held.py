@@ -24,8 +24,8 @@ def doubts_beside_held(
     """Hold each new year against the nearest one that is stored, which may be the same."""
     if held.empty and held_counts.empty:
         return
-    counts = held_counts.assign(span=0)
-    old = pd.concat([_sizes(as_figures(_nearest(each, new))) for each in (held, counts)])
+    tables = [each for each in (held, held_counts.assign(span=0)) if not each.empty]
+    old = pd.concat([_sizes(as_figures(_nearest(each, new))) for each in tables])
     keys = ["population", "sex", "what"]
     old = old.assign(then=old["year"]).sort_values("year")
     both = pd.merge_asof(
@@ -80,9 +80,14 @@ def doubts_of_mortality(cells: pd.DataFrame, new: pd.DataFrame) -> Iterator[Doub
 
 
 def _nearest(held: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """Leave out the years that cannot be the nearest to any new one, so as not to sum them."""
-    last = held.groupby("population")["year"].transform("max")
-    return held[held["year"] >= np.minimum(last, new["year"].min()) - 10]
+    """The years at and around the new ones. Two more on each side stand in for incomplete ones."""
+    population, codes = pd.factorize(held["population"])
+    year = held["year"].to_numpy()
+    before, after = np.full(len(codes), 0), np.full(len(codes), 9999)
+    is_early, is_late = year <= new["year"].min(), year >= new["year"].max()
+    np.maximum.at(before, population[is_early], year[is_early])
+    np.minimum.at(after, population[is_late], year[is_late])
+    return held[(year >= before[population] - 2) & (year <= after[population] + 2)]
 
 
 def _sizes(figures: pd.DataFrame) -> pd.DataFrame:

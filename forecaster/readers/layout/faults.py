@@ -30,7 +30,7 @@ class Faults:
     flaws: int
     """Holes, repeats and spikes in the runs of ages, and runs that are flat or lack an end."""
     placement: int
-    """A fingerprint, which is the same for readings that give all figures the same keys."""
+    """A fingerprint, which is the same for readings that give each age the same figures."""
 
     @property
     def total(self) -> int:
@@ -51,7 +51,7 @@ def faults_of(tables: list[Labelled], *, has_ends: bool) -> Faults:
         values = each.rough_values[kept]
         flaws += _flaws(_series(each, kept)[aged], start[aged], end[aged], values[aged], has_ends)
         keyed = pd.util.hash_array(values) * pd.util.hash_array(start * 10_000 + year)
-        placement += int(keyed.sum())
+        placement += int(keyed[start >= 0].sum())
     return Faults(lost + hidden, hidden, flaws, placement % 2**64)
 
 
