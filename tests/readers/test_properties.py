@@ -14,7 +14,9 @@ from tests.readers.test_formats import FILES
 SEEDS = range(int(os.environ.get("FORECASTER_TEST_SEEDS", "30")))
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS, 46, 98, 105, 166, 415, 604, 712}))
+@pytest.mark.parametrize(
+    "seed", sorted({*SEEDS, 46, 98, 105, 166, 415, 604, 712, 1007, 1011, 1207})
+)
 def test_a_known_surface_in_a_random_layout_reads_back(tmp_path, seed):
     layout = Layout(seed)
     cells, notes = read(layout.write(tmp_path))

@@ -45,7 +45,14 @@ def labels_above(
             yield Dimension.across(
                 key, key, _completed(labels, texts_of, key, table, rows[-1]), rows[-1]
             )
-    joined = [" ".join(dict.fromkeys(filter(None, texts))) for texts in texts_of]
+    plainer = list(zip(*aged_levels, strict=True)) or texts_of
+    # "Age when deceased" says what the figures are only if no other row does.
+    joined = [
+        " ".join(
+            dict.fromkeys(filter(None, own if any(heading(t).measures for t in own) else texts))
+        )
+        for texts, own in zip(texts_of, plainer, strict=True)
+    ]
     if mapping.labels:  # a heading that is given its age keeps its measure
         joined = [
             text

@@ -66,6 +66,7 @@ class Labelled:
                     is_lost = any(not when(text) for text in own) and not line[0].endswith(":")
                 else:
                     is_lost = bool(own) and self._is_row_of_ages(line, all(map(when, own)))
+                    is_lost |= bool(own) and grid is block.above and self._has_labels_in_use(line)
                 found += [(int(grid.rows[row]), text) for text in own if is_lost]
         return found + self._figures_among_labels()
 
@@ -87,6 +88,13 @@ class Labelled:
                     (int(row), text) for row, text in texts if is_number(text) and len(text) > 1
                 ]
         return found
+
+    def _has_labels_in_use(self, line: list[str]) -> bool:
+        """Whether a row among the titles has nothing but figures and the table's own labels."""
+        body = self.table.body
+        filled = [column.place for column in self.table.labels if line[column.place]]
+        is_inner = bool(filled) and not line[0]
+        return is_inner and all(line[n] in body.read(body.cells[:500, n]) for n in filled)
 
     def _is_row_of_ages(self, line: list[str], has_years: bool) -> bool:
         """Before years, "Age 5" is the name of the column, with a footnote."""

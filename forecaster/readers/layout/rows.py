@@ -102,10 +102,22 @@ class Rows:
         return sorted(s for s in starts if self.first_data(s, len(cells)) is not None)
 
     def top_of(self, place: int, floor: int) -> int:
-        """The first of the rows without figures that lead down to this one."""
+        """The first of the rows without figures that lead down to this one.
+
+        Counts may look like years, so a row with numbers must be shaped as one above the first
+        figures is.
+        """
+        first = self.first_data(0, len(self.grid)) or 0
+        shapes = {self._shape(n) for n in range(first)}
         while place - 1 > floor and self.is_heading(place - 1):
+            shape = self._shape(place - 1)
+            if self.is_wide[place - 1] and "9" in shape and shape not in shapes:
+                break
             place -= 1
         return place
+
+    def _shape(self, place: int) -> str:
+        return "".join("9" if is_number(t) else "a" if t else " " for t in self.grid.line(place))
 
     @cached_property
     def _is_count(self) -> Bools:
