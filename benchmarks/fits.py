@@ -15,7 +15,8 @@ from scipy.special import kl_div
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import Result, cells_of
-from forecaster.demography.sample import Sample, prepare_sample
+from forecaster.demography.preparation import prepare_sample
+from forecaster.demography.sample import Sample
 from forecaster.methods.poisson.engine import estimate
 from forecaster.methods.poisson.family import RenshawHaberman
 from forecaster.methods.poisson.model import Cells, Model

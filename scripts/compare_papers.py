@@ -14,7 +14,7 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 import forecaster
-from forecaster.demography.sample import prepare_sample
+from forecaster.demography.preparation import prepare_sample
 from forecaster.methods.lee_carter.poisson import poisson_terms
 from forecaster.methods.lee_carter.sparse import sigma_relative_error
 from forecaster.methods.lee_carter.structural_break import LeeCarterBreak

@@ -9,7 +9,7 @@ import pandas as pd
 
 import forecaster
 from forecaster.demography.ages import OPEN
-from forecaster.demography.sample import prepare_sample
+from forecaster.demography.preparation import prepare_sample
 from forecaster.methods.base import Draws
 from forecaster.resources import SAMPLE
 

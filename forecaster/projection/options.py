@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 
 from forecaster.demography.ages import LAST_AGE
 from forecaster.demography.closure import ClosureName
-from forecaster.demography.sample import Sample, prepare_sample
+from forecaster.demography.preparation import prepare_sample
+from forecaster.demography.sample import Sample
 from forecaster.errors import InputError
 from forecaster.methods.base import StrictSettings
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import forecaster
-from forecaster.demography.sample import prepare_sample
+from forecaster.demography.preparation import prepare_sample
 from forecaster.errors import InputError
 from forecaster.production.ingest import ingest
 from forecaster.production.rollback import roll_back
