@@ -45,6 +45,7 @@ def _of_another_measure(s: Series) -> Iterator[tuple[Bools, str, str]]:
     if s.are_deaths.any() and not s.are_people.any():
         are_fractions = s.summed(s.values % 1 > 0) > 0.8 * s.groups
         rise = (s.per_age(90, 100) > 2 * s.per_age(80, 90)) & (are_fractions | (s.total > 2000))
+        rise &= s.largest(s.values) < 200_000  # no rate is larger, even per 100,000
         are_shares = s.are_whole & (s.largest(s.values) < 1) & are_fractions
         yield s.are_deaths & (rise | are_shares), _LIKE_RATES, _SAY_WHICH
 
