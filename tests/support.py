@@ -14,6 +14,7 @@ from forecaster.methods.base import Draws
 from forecaster.resources import SAMPLE
 
 BANDS = ["lo95", "lo90", "lo80", "p50", "hi80", "hi90", "hi95"]
+QUICK_SETTINGS = {"lee-carter-break": {"rivals": False, "arma_terms": 0}}
 HMD_CODES = [
     *["AUT", "BEL", "CAN", "CHE", "DEUTW", "DNK", "ESP", "FIN", "FRATNP", "GBRTENW", "HUN"],
     *["IRL", "ISL", "ITA", "JPN", "KOR", "NLD", "NOR", "PRT", "RUS", "SWE", "USA"],

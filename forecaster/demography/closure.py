@@ -9,12 +9,11 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from forecaster.arrays import Floats, along_first_axis
 from forecaster.demography.ages import LAST_AGE, Ages
 from forecaster.demography.life_table import life_table
-from forecaster.demography.old_ages import CARRIED_TO, Carrier
+from forecaster.demography.old_ages import CARRIED_TO, Carrier, root_within
 from forecaster.demography.open_group import keeps_open_group
 from forecaster.demography.sample import Sample
 from forecaster.demography.surface import FEMALE, MALE
@@ -143,10 +142,6 @@ def _slope_to_match_open_group(curve: Kannisto, sample: Sample) -> Floats | None
         closed = curve(rates, extra_slope=np.full(len(wanted), extra))
         return float(life_table(closed, added, sample.sexes).expectancy()[0, sex, 0] - wanted[sex])
 
-    def extra_for(sex: int) -> float:
-        low, high = _EXTRA_SLOPES
-        if surplus(low, sex) * surplus(high, sex) > 0:
-            return low if surplus(low, sex) < 0 else high
-        return float(brentq(surplus, low, high, (sex,)))
-
-    return np.array([extra_for(sex) for sex in range(len(wanted))])
+    return np.array(
+        [root_within(partial(surplus, sex=sex), *_EXTRA_SLOPES) for sex in range(len(wanted))]
+    )

@@ -1,6 +1,6 @@
 """Projects the ages between the oldest fitted one and 100 from the deaths observed there."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -90,6 +90,13 @@ def _on_ages(counts: Counts, ages: Ages, complete: Ages, first: int) -> Counts:
     )
 
 
+def root_within(falling: Callable[[float], float], low: float, high: float) -> float:
+    """Where a falling function is zero, or else the bound that is nearest to that."""
+    if falling(low) * falling(high) > 0:
+        return low if falling(low) < 0 else high
+    return float(brentq(falling, low, high))
+
+
 def _bent_to(wanted: Floats, curve: Floats, ages: Ages, surface: Surface) -> Floats:
     """The curve with such a slope inside the open group that it gives its life expectancy [sex]."""
     first = int(np.searchsorted(ages.starts, surface.ages.closed_end))
@@ -101,10 +108,7 @@ def _bent_to(wanted: Floats, curve: Floats, ages: Ages, surface: Surface) -> Flo
             rates = expit(curve[first:, sex] + extra * beyond)[:, None]
             return float(life_table(rates, inside, [""]).expectancy()[0, 0] - wanted[sex])
 
-        low, high = _EXTRA_SLOPES
-        if surplus(low) * surplus(high) > 0:
-            return low if surplus(low) < 0 else high
-        return float(brentq(surplus, low, high))
+        return root_within(surplus, *_EXTRA_SLOPES)
 
     bent = curve.copy()
     bent[first:] += np.outer(beyond, [extra_slope(sex) for sex in range(len(wanted))])

@@ -5,12 +5,12 @@ import numpy as np
 from forecaster.arrays import Floats
 from forecaster.demography.ages import Ages
 
-_ADULT = 40
+ADULT = 40
 
 
 def first_adult(ages: Ages) -> int:
     """The index of the group from which rates rise with age."""
-    return int(np.searchsorted(ages.starts, _ADULT))
+    return int(np.searchsorted(ages.starts, ADULT))
 
 
 def in_order(log_rates: Floats, ages: Ages) -> Floats:

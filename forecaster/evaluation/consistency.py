@@ -13,6 +13,7 @@ from forecaster.arrays import Floats, Ints
 from forecaster.demography.ages import Ages
 from forecaster.demography.life_table import life_table
 from forecaster.demography.observed import smoothed_rates
+from forecaster.demography.order import ADULT
 from forecaster.demography.sample import Sample
 from forecaster.demography.surface import BOTH_SEXES, MALE
 from forecaster.methods.findings import Outcome
@@ -21,7 +22,6 @@ from forecaster.text import spans
 CHECKS = ("sex_crossing", "age_inversion", "rising_mortality", "fast_decline", "jump_off")
 
 _OLDEST = 100
-_ADULT = 40
 _SPAN = 10
 """Changes are judged over ten years, since a noisy last observation fades within a few."""
 _NEGLIGIBLE = 0.001
@@ -60,7 +60,7 @@ def _patterns(sexes: tuple[str, ...], ages: Ints, years: Ints, logs: Floats) -> 
     if sexes == BOTH_SEXES:
         check = _Check("sex_crossing", _NEGLIGIBLE, "Male rates are below female", ages, years)
         yield check.judge(MALE, logs[:, 0] - logs[:, 1])
-    adult = ages[:-1] >= _ADULT
+    adult = ages[:-1] >= ADULT
     span = min(_SPAN, len(years) - 1)
     for index, sex in enumerate(sexes):
         own = logs[:, index]

@@ -18,6 +18,9 @@ from forecaster.errors import FitError
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.text import count, spans
 
+PRINCIPAL = "principal"
+"""The name of a fit's own projection, beside its scenarios."""
+
 JumpOff = Literal["fitted", "observed"]
 JUMP_OFF = 'Start from the last year\'s "fitted" or "observed" rates.'
 IndexYear = tuple[Floats, Floats, Floats]

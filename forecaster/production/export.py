@@ -8,11 +8,12 @@ from typing import Any
 
 from forecaster.errors import ForecasterError, InputError
 from forecaster.files import file_stem
+from forecaster.methods.base import PRINCIPAL
 from forecaster.production.plan import make_plan, read_inputs
 from forecaster.production.progress import Progress, logged
 from forecaster.production.recomputed import Recomputed
 from forecaster.production.workspace import Workspace
-from forecaster.projection.task import PRINCIPAL, Task
+from forecaster.projection.task import Task
 from forecaster.reporting.content import population_codes, population_names
 from forecaster.reporting.exports import hmd, long, workbook
 from forecaster.reporting.exports.tables import Projection, stored_tables

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from forecaster.errors import ForecasterError
-from forecaster.methods.base import Draws
+from forecaster.methods.base import PRINCIPAL, Draws
 from forecaster.projection.bands import LEVELS
 from forecaster.projection.tables import Tables
-from forecaster.projection.task import PRINCIPAL, Task
+from forecaster.projection.task import Task
 from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
 from forecaster.reporting.exports.tables import cohort_life_tables

@@ -11,14 +11,12 @@ from forecaster.errors import FitError
 from forecaster.evaluation.consistency import check_consistency
 from forecaster.evaluation.plausibility.checks import check_plausibility
 from forecaster.evaluation.plausibility.verdict import Projected, Verdict
-from forecaster.methods.base import Draws, Fit, Method
+from forecaster.methods.base import PRINCIPAL, Draws, Fit, Method
 from forecaster.methods.findings import Correlations, Outcome, Parameter
 from forecaster.projection.options import Options
 from forecaster.projection.scenario import KINDS, Scenario, project_scenario
 from forecaster.projection.threads import one_thread
 from forecaster.projection.variants import variant
-
-PRINCIPAL = "principal"
 
 _PATHS_TO_JUDGE = 100
 """With fewer, the ends of a 95% band are mostly chance."""

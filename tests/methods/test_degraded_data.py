@@ -10,12 +10,11 @@ from forecaster.methods.registry import METHODS
 from forecaster.projection.options import Options
 from forecaster.projection.task import Task
 from tests.degraded import in_some_years, opened, rates_alone
-from tests.support import cells_of, in_five_year_groups
+from tests.support import QUICK_SETTINGS, cells_of, in_five_year_groups
 from tests.truth import Truth
 
 YEARS, AHEAD = np.arange(1980, 2020), 20
 OPTIONS = Options(paths=100, cohort_bands=False, scenarios=[])
-QUICK = {"lee-carter-break": {"rivals": False, "arma_terms": 0}}
 DEAL_OUT_TRENDS = {"denton-b", "denton-c", "denton-e", "denton-f"}
 """They give the old the declines of the young, on purpose."""
 
@@ -35,7 +34,7 @@ def degraded(whole, rng):
 
 def outcome_of(sample, name):
     """The result, or the reason for a refusal."""
-    method = METHODS[name](**QUICK.get(name, {}))
+    method = METHODS[name](**QUICK_SETTINGS.get(name, {}))
     try:
         return Task(name, method, sample, {}, OPTIONS, 2019 + AHEAD).run()
     except FitError as error:

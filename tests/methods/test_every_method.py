@@ -8,6 +8,7 @@ from forecaster.errors import FitError
 from forecaster.methods.registry import METHODS
 from tests.support import (
     HMD_CODES,
+    QUICK_SETTINGS,
     denmark,
     hmd,
     in_five_year_groups,
@@ -16,7 +17,6 @@ from tests.support import (
     sample_of,
 )
 
-QUICK = {"lee-carter-break": {"rivals": False, "arma_terms": 0}}
 FOLLOW_COHORTS = {"apc", "m7", "plat", "renshaw-haberman"}
 ODD = {
     "tiny": lambda t: t.assign(
@@ -40,7 +40,7 @@ def failing_methods(sample):
     failing = set()
     for name, method in METHODS.items():
         try:
-            fit = method(**QUICK.get(name, {})).fit(sample, {})
+            fit = method(**QUICK_SETTINGS.get(name, {})).fit(sample, {})
         except FitError:
             failing.add(name)
             continue
@@ -70,5 +70,5 @@ def test_cohort_models_refuse_age_groups(name):
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in FOLLOW_COHORTS])
 def test_five_year_groups(name):
     data = in_five_year_groups(denmark())
-    result = forecaster.project(data, name, settings=QUICK.get(name), horizon=10, paths=10)
+    result = forecaster.project(data, name, settings=QUICK_SETTINGS.get(name), horizon=10, paths=10)
     assert period_mean(result).loc[("male", 2022), "central"] == pytest.approx(79.7, abs=1.2)

@@ -9,6 +9,7 @@ from forecaster.projection.options import Options
 from forecaster.projection.task import Task
 from tests.degraded import rates_alone, shrunk
 from tests.support import (
+    QUICK_SETTINGS,
     denmark,
     hmd,
     period_mean,
@@ -18,12 +19,11 @@ from tests.support import (
 from tests.truth import Truth
 
 pytestmark = pytest.mark.filterwarnings("ignore:Warning:UserWarning")
-QUICK = {"lee-carter-break": {"rivals": False, "arma_terms": 0}}
 
 
 def principal(sample, method="ensemble", years=50, paths=200):
     options = Options(paths=paths, cohort_bands=False, scenarios=[])
-    configured = METHODS[method](**QUICK.get(method, {}))
+    configured = METHODS[method](**QUICK_SETTINGS.get(method, {}))
     result = Task(method, configured, sample, {}, options, sample.last_year + years).run()
     assert not result.is_implausible, result.doubts()
     return result.scenarios["principal"]

@@ -6,8 +6,7 @@ import numpy as np
 
 from forecaster.demography.surface import BOTH_SEXES, TOTAL
 from forecaster.evaluation.plausibility.verdict import Projected, Verdict, graded
-
-PRINCIPAL = "principal"
+from forecaster.methods.base import PRINCIPAL
 
 _WIDEST, _NARROWEST, _AT_YEARS = 20, 1.5, 50
 """Years of life expectancy, so many years ahead."""

@@ -7,12 +7,12 @@ from itertools import count
 import numpy as np
 
 from forecaster.arrays import Floats
+from forecaster.demography.order import ADULT
 from forecaster.demography.sample import Adjustment
 from forecaster.methods.base import Draws, Fit
 from forecaster.methods.factors import mix
 from forecaster.methods.findings import Parameter, by_age
 
-_ADULT = 40
 _AGES_PART_FOR = 20
 """Years."""
 
@@ -66,7 +66,7 @@ class EnsembleFit(Fit):
 
     def _central(self) -> Iterator[Floats]:
         """Kept in order by age and sex."""
-        adults = self.ages.starts >= _ADULT
+        adults = self.ages.starts >= ADULT
         trend = self.level
         for ahead in count(1):
             trend = trend + self._change(ahead)
